@@ -1,0 +1,23 @@
+"""The wording that every reader's refusals share."""
+
+from collections.abc import Collection
+
+
+def refusal(file: str, line: int, cause: str, column: int | None = None) -> ValueError:
+    place = f"line {line}" if column is None else f"line {line}, column {column}"
+    return ValueError(f"{file}, {place}: {cause}.")
+
+
+def quoted(text: str) -> str:
+    """A piece of the file, short enough for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def check_setting(file: str, setting: str, word: str | None, words: Collection[str]) -> None:
+    if word is not None and word not in words:
+        *others, last = words
+        raise ValueError(f"{file}: {setting} must be {', '.join(others)} or {last}, not {word!r}.")

@@ -1,0 +1,101 @@
+"""One number, or a pair of them, as people write it."""
+
+import math
+import re
+
+DECIMALS = ("point", "comma")
+
+# Longer than any real number, and short enough that no pattern here can take long.
+_MAX_LENGTH = 2000
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("−–—‐‑‒﹣－", "-")
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f", " ")
+    | {
+        "’": "'",
+        "．": ".",
+        "⁄": "/",
+        "½": " 1/2",
+        "⅓": " 1/3",
+        "⅔": " 2/3",
+        "¼": " 1/4",
+        "¾": " 3/4",
+    }
+)
+_NO_VALUE = re.compile(r"[+-]?(?:nan|inf|infinity|∞)|n/?a|null|#n/a|#[\w/]+[!?]", re.IGNORECASE)
+_FRACTION = re.compile(r"([+-]?) *+(?:(\d++) ++)?(\d++) *+/ *+(\d++)")
+
+
+def _decimal_pattern(mark: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"\d++|[1-9]\d{{0,2}}(?P<group>[{grouping} '])\d{{3}}(?:(?P=group)\d{{3}})*+"
+    return re.compile(rf"(?:[+-] ?)?(?:(?:{whole})(?:{mark}\d*+)?|{mark}\d++)(?:[eE][+-]?\d++)?")
+
+
+_DECIMAL = {"point": _decimal_pattern(r"\.", ","), "comma": _decimal_pattern(",", ".")}
+_FOR_FLOAT = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
+
+
+def parse_number(text: str, decimal: str = "point") -> float:
+    """A finite number, or a ValueError whose text completes a sentence about `text`."""
+    if len(text) > _MAX_LENGTH:
+        raise ValueError("is too long to be a number")
+    text = _plain(text)
+    if _DECIMAL[decimal].fullmatch(text):
+        value = float(text.translate(_FOR_FLOAT[decimal]))
+    elif fraction := _FRACTION.fullmatch(text):
+        value = _divide(*fraction.groups("0"))
+    else:
+        raise ValueError("is not a finite number" if marks_no_value(text) else "is not a number")
+    if not math.isfinite(value):
+        raise ValueError("is too large a number")
+    return value
+
+
+def split_pair(text: str) -> tuple[str, str] | None:
+    """The two halves of `3,2`, `(3, 2)` or `3;2`, which need not be numbers."""
+    text = _plain(text)
+    if text[:1] + text[-1:] in ("()", "[]"):
+        text = text[1:-1]
+    for divider in (";", ", ", ","):
+        if text.count(divider) == 1:
+            first, second = (half.strip() for half in text.split(divider))
+            # Nobody writes a payoff as 05 or 000, so these are the digits of one number.
+            if divider == "," and second[:1] == "0" and second[1:2].isdigit():
+                return None
+            return first, second
+    return None
+
+
+def marks_no_value(text: str) -> bool:
+    """Whether this is what a program writes for a missing or infinite number."""
+    return bool(_NO_VALUE.fullmatch(text))
+
+
+def looks_like_number(text: str) -> bool:
+    """Whether this stands for one number, even one that `parse_number` refuses, such as NaN."""
+    text = _plain(text)
+    return any(pattern.fullmatch(text) for pattern in (*_DECIMAL.values(), _FRACTION, _NO_VALUE))
+
+
+def looks_like_pair(text: str) -> bool:
+    halves = split_pair(text)
+    return halves is not None and all(map(looks_like_number, halves))
+
+
+def is_text(cell: str) -> bool:
+    """Whether a cell holds words: something that is neither a number nor a pair."""
+    return bool(cell) and not looks_like_number(cell) and not looks_like_pair(cell)
+
+
+def _plain(text: str) -> str:
+    return text if text.isascii() else text.translate(_TYPOGRAPHY).strip()
+
+
+def _divide(sign: str, whole: str, numerator: str, denominator: str) -> float:
+    divisor = int(denominator)
+    if divisor == 0:
+        raise ValueError("divides by zero")
+    try:
+        size = (int(whole) * divisor + int(numerator)) / divisor
+    except OverflowError:
+        return math.inf
+    return -size if sign == "-" else size
