@@ -1,0 +1,84 @@
+"""Boxes: each coordinate between its own bounds."""
+
+import math
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from banditgames.geometry.base import MAX_SIZE, Metric, StrategySet
+from banditgames.geometry.charts import AxisChart, Chart
+from banditgames.geometry.checks import Array, finite_array, show, whole_number
+from banditgames.geometry.halfspaces import Halfspaces
+
+
+class Box(StrategySet):
+    """All x with `low` ≤ x ≤ `high`. A coordinate whose bounds are equal is fixed.
+
+    >>> Box(0, 10).size, Box(-1, 1, size=3).size, Box([0, 5], [1, 5]).dimension
+    (1, 3, 1)
+    """
+
+    def __init__(self, low: ArrayLike, high: ArrayLike, size: int | None = None) -> None:
+        bounds = [
+            np.atleast_1d(finite_array(bound, "a set cannot be unbounded, so a box's bounds"))
+            for bound in (low, high)
+        ]
+        size = max(bound.size for bound in bounds) if size is None else size
+        size = whole_number(size, "a box's size", most=MAX_SIZE)
+        if any(bound.shape not in ((1,), (size,)) for bound in bounds):
+            raise ValueError(
+                f"a box's bounds must be numbers or flat lists of {size}, "
+                f"not of shapes {bounds[0].shape} and {bounds[1].shape}"
+            )
+        self.low, self.high = (np.broadcast_to(bound, size).copy() for bound in bounds)
+        if (self.low > self.high).any():
+            at = int(np.argmax(self.low > self.high))
+            raise ValueError(
+                f"the box is empty: coordinate {at} has low {self.low[at]:g} "
+                f"above high {self.high[at]:g}"
+            )
+        self.centre = self.low / 2 + self.high / 2
+        self._half_widths = self.high / 2 - self.low / 2
+        free = self._half_widths[self._half_widths > 0]
+        self.dimension = free.size
+        self.inner_radius = float(free.min()) if free.size else 1.0
+
+    def project(self, x: ArrayLike) -> Array:
+        return np.asarray(np.minimum(np.maximum(x, self.low), self.high))
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        return self.project(
+            self.centre + self._half_widths * rng.uniform(-1, 1, (count, self.size))
+        )
+
+    @property
+    def unit_diameter(self) -> float:
+        return 2 * math.sqrt(self.dimension)
+
+    def unit_project(self, z: Array, metric: Metric | None = None) -> Array:
+        clipped = np.minimum(np.maximum(z, -1.0), 1.0)
+        if metric is None or self.dimension == 1 or (clipped == z).all():
+            return clipped
+        return self._unit_cube.project(z, metric)
+
+    def unit_reach(self, directions: Array) -> float:
+        return float(1 / np.abs(directions).max())
+
+    @cached_property
+    def _unit_cube(self) -> Halfspaces:
+        axes = np.eye(self.dimension)
+        return Halfspaces(np.vstack([axes, -axes]), np.ones(2 * self.dimension))
+
+    def _make_chart(self) -> Chart:
+        return AxisChart(self.centre, np.sign(self._half_widths))
+
+    def _make_unit_chart(self) -> Chart:
+        return AxisChart(self.centre, self._half_widths)
+
+    def definition(self) -> tuple[Hashable, ...]:
+        return "box", self.low.tobytes(), self.high.tobytes()
+
+    def __repr__(self) -> str:
+        return f"Box({show(self.low)}, {show(self.high)})"

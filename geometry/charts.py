@@ -1,0 +1,102 @@
+"""Affine coordinates x = origin + B y, in which a set has an interior."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from banditgames.geometry.checks import Array
+
+
+class Chart(ABC):
+    """All methods act on the last axis."""
+
+    origin: Array
+
+    @abstractmethod
+    def direction(self, y: Array) -> Array:
+        """B y."""
+
+    @abstractmethod
+    def axes(self, first: int, last: int) -> Array:
+        """Columns `first` to `last` of B, as rows."""
+
+    @abstractmethod
+    def coordinates(self, x: Array) -> Array:
+        """The y of a point x."""
+
+    @abstractmethod
+    def gradient_in(self, gradient: Array) -> Array:
+        """The gradient in y of a cost that has this gradient in x."""
+
+    @abstractmethod
+    def gradient_out(self, gradient: Array) -> Array:
+        """The shortest gradient in x that has this gradient in y."""
+
+    def point(self, y: Array) -> Array:
+        return self.origin + self.direction(y)
+
+
+class AxisChart(Chart):
+    """B stretches each axis, and leaves out those whose stretch is zero."""
+
+    def __init__(self, origin: Array, stretch: Array) -> None:
+        self.origin = origin
+        self._free = np.flatnonzero(stretch)
+        self._stretch = stretch[self._free]
+        self._all_free = self._free.size == origin.size
+
+    def direction(self, y: Array) -> Array:
+        return self._scatter(y * self._stretch)
+
+    def axes(self, first: int, last: int) -> Array:
+        return self.direction(np.eye(last - first, self._free.size, first))
+
+    def coordinates(self, x: Array) -> Array:
+        return self._gather(x - self.origin) / self._stretch
+
+    def gradient_in(self, gradient: Array) -> Array:
+        return self._gather(gradient) * self._stretch
+
+    def gradient_out(self, gradient: Array) -> Array:
+        return self._scatter(gradient / self._stretch)
+
+    def _gather(self, x: Array) -> Array:
+        return x if self._all_free else x[..., self._free]
+
+    def _scatter(self, y: Array) -> Array:
+        if self._all_free:
+            return y
+        x = np.zeros((*y.shape[:-1], self.origin.size))
+        x[..., self._free] = y
+        return x
+
+
+class MatrixChart(Chart):
+    """B is any matrix with independent columns."""
+
+    def __init__(self, origin: Array, basis: Array) -> None:
+        self.origin = origin
+        self._axes = np.ascontiguousarray(basis.T)
+        self._inverse = np.linalg.pinv(basis, rtol=0)
+
+    def direction(self, y: Array) -> Array:
+        return _times(y, self._axes)
+
+    def axes(self, first: int, last: int) -> Array:
+        return self._axes[first:last]
+
+    def coordinates(self, x: Array) -> Array:
+        return _times(x - self.origin, self._inverse.T)
+
+    def gradient_in(self, gradient: Array) -> Array:
+        return _times(gradient, self._axes.T)
+
+    def gradient_out(self, gradient: Array) -> Array:
+        return _times(gradient, self._inverse)
+
+
+def _times(rows: Array, matrix: Array) -> Array:
+    if rows.ndim <= 2 or rows.size == 0:
+        return rows @ matrix
+    # One large product is several times faster than NumPy's loop over many small ones.
+    return (rows.reshape(-1, rows.shape[-1]) @ matrix).reshape(*rows.shape[:-1], -1)

@@ -1,0 +1,86 @@
+"""Mirror maps: the geometry in which a learner steps.
+
+A learner keeps a *state* that stands for a point. Both maps are 1-strongly convex.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from banditgames.geometry.base import StrategySet
+from banditgames.geometry.checks import Array, show, unknown
+from banditgames.geometry.simplex import Simplex
+
+
+@dataclass(frozen=True)
+class Mirror(ABC):
+    strategy_set: StrategySet
+
+    @abstractmethod
+    def state(self, x: Array) -> Array:
+        """∇ψ(x): the state that stands for the point x."""
+
+    @abstractmethod
+    def point(self, state: Array) -> Array:
+        """∇ψ*(state): the point that any state stands for."""
+
+    @abstractmethod
+    def prox(self, state: Array, move: Array) -> Array:
+        """The state of the prox map P_x(move), where `state` stands for x."""
+
+    def locate(self, state: Array) -> Array:
+        """`point`, for a state that came from `prox`."""
+        return self.point(state)
+
+
+class Euclidean(Mirror):
+    """ψ = ½‖x‖²: step, then project."""
+
+    def state(self, x: Array) -> Array:
+        return x
+
+    def point(self, state: Array) -> Array:
+        return self.strategy_set.project(state)
+
+    def prox(self, state: Array, move: Array) -> Array:
+        return self.strategy_set.project(state + move)
+
+    def locate(self, state: Array) -> Array:
+        return state
+
+
+class Entropic(Mirror):
+    """ψ = Σ x log x on a simplex. The state is logits, so a tiny share can still recover."""
+
+    def __init__(self, strategy_set: StrategySet) -> None:
+        if not isinstance(strategy_set, Simplex):
+            raise ValueError(f"the entropic mirror needs a Simplex, not {strategy_set!r}")
+        super().__init__(strategy_set)
+
+    def state(self, x: Array) -> Array:
+        if (x <= 0).any():
+            raise ValueError(
+                f"the entropic mirror can never leave a zero share, so it cannot start at {show(x)}"
+                "; start inside the simplex or use mirror=euclidean"
+            )
+        return np.log(x)
+
+    def point(self, state: Array) -> Array:
+        weights = np.exp(state - state.max(axis=-1, keepdims=True))
+        return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+    def prox(self, state: Array, move: Array) -> Array:
+        return state + move
+
+
+def mirror_for(strategy_set: StrategySet, name: str | Mirror | None) -> Mirror:
+    """The named mirror map; by default entropic on a simplex and Euclidean elsewhere."""
+    if isinstance(name, Mirror):
+        return name
+    if name is None:
+        name = "entropic" if isinstance(strategy_set, Simplex) else "euclidean"
+    mirrors = {"entropic": Entropic, "euclidean": Euclidean}
+    if name not in mirrors:
+        raise unknown("mirror", name, mirrors)
+    return mirrors[name](strategy_set)

@@ -1,0 +1,79 @@
+"""Probability simplices: the mixed strategies over a list of actions."""
+
+import math
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import helmert
+
+from banditgames.geometry.base import MAX_DENSE_SIZE, Metric, StrategySet
+from banditgames.geometry.charts import Chart, MatrixChart
+from banditgames.geometry.checks import Array, whole_number
+from banditgames.geometry.halfspaces import Halfspaces
+
+
+class Simplex(StrategySet):
+    """All x ≥ 0 of length `size` that sum to 1.
+
+    >>> Simplex(3).project([1, 1, -1])
+    array([0.5, 0.5, 0. ])
+    """
+
+    def __init__(self, size: int) -> None:
+        size = whole_number(size, "a simplex's number of actions", most=MAX_DENSE_SIZE)
+        self.low, self.high = np.zeros(size), np.ones(size)
+        self.centre = np.full(size, 1 / size)
+        self.dimension = size - 1
+        self.inner_radius = 1 / (size * math.sqrt(max(size - 1, 1)))
+
+    def project(self, x: ArrayLike) -> Array:
+        points = np.array(x, dtype=np.float64)
+        if points.ndim == 1:
+            # An env checks one action a step, and plain floats do that several times faster.
+            shares = points.tolist()
+            if min(shares) >= 0 and max(shares) <= 1 and abs(sum(shares) - 1) <= 1e-14:
+                return points
+        # Only entries within 1 of the largest can stay positive; halves cannot overflow.
+        points = 2 * np.maximum(points / 2 - points.max(axis=-1, keepdims=True) / 2, -1.0)
+        descending = -np.sort(-points, axis=-1)
+        levels = (descending.cumsum(axis=-1) - 1) / np.arange(1, self.size + 1)
+        return np.asarray(np.maximum(points - levels.max(axis=-1, keepdims=True), 0.0))
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        return rng.dirichlet(np.ones(self.size), count)
+
+    @property
+    def unit_diameter(self) -> float:
+        return math.sqrt(2 * self.size * self.dimension)
+
+    def unit_project(self, z: Array, metric: Metric | None = None) -> Array:
+        if self.dimension == 0 or (self._faces.normals @ z <= self._faces.offsets).all():
+            return z
+        if metric is None:
+            return self.unit_chart.coordinates(self.project(self.unit_chart.point(z)))
+        return self._faces.project(z, metric)
+
+    def unit_reach(self, directions: Array) -> float:
+        return float(1 / (self.size * np.abs(self.unit_chart.direction(directions)).max()))
+
+    @cached_property
+    def _faces(self) -> Halfspaces:
+        return Halfspaces(-self.unit_chart.axes(0, self.dimension).T, self.centre)
+
+    def _make_chart(self) -> Chart:
+        # The paper's map: all shares but the last are free, and the last takes what is left.
+        return MatrixChart(
+            self.centre, np.vstack([np.eye(self.dimension), -np.ones(self.dimension)])
+        )
+
+    def _make_unit_chart(self) -> Chart:
+        to_face = 1 / math.sqrt(max(self.size * self.dimension, 1))
+        return MatrixChart(self.centre, to_face * helmert(self.size).T)
+
+    def definition(self) -> tuple[Hashable, ...]:
+        return "simplex", self.size
+
+    def __repr__(self) -> str:
+        return f"Simplex({self.size})"
