@@ -1,0 +1,42 @@
+"""The agent interface, our two learners, and the parts that learners are made of."""
+
+from banditgames.agents.adaptive import adaptive_omd
+from banditgames.agents.agreement import Agreement
+from banditgames.agents.base import Agent
+from banditgames.agents.estimators.codes import Codes
+from banditgames.agents.estimators.gaussian import Gaussian
+from banditgames.agents.estimators.sampled import Sampled
+from banditgames.agents.estimators.sphere import MultiPoint, OnePoint
+from banditgames.agents.estimators.turns import TurnTaking
+from banditgames.agents.frozen import Frozen
+from banditgames.agents.learner import Learner
+from banditgames.agents.paper import omd_mpg
+from banditgames.agents.parts import Clock, Estimator, Update
+from banditgames.agents.tunable import tunable
+from banditgames.agents.updates.averaged import Averaged
+from banditgames.agents.updates.matrix import MatrixStep
+from banditgames.agents.updates.mirror import Descent, Extragradient, Optimistic
+
+__all__ = [
+    "Agent",
+    "Agreement",
+    "Averaged",
+    "Clock",
+    "Codes",
+    "Descent",
+    "Estimator",
+    "Extragradient",
+    "Frozen",
+    "Gaussian",
+    "Learner",
+    "MatrixStep",
+    "MultiPoint",
+    "OnePoint",
+    "Optimistic",
+    "Sampled",
+    "TurnTaking",
+    "Update",
+    "adaptive_omd",
+    "omd_mpg",
+    "tunable",
+]

@@ -1,0 +1,50 @@
+"""`adaptive-omd`: the default learner."""
+
+from banditgames.agents.agreement import Agreement
+from banditgames.agents.estimators.codes import Codes
+from banditgames.agents.estimators.sampled import Sampled
+from banditgames.agents.estimators.turns import TurnTaking
+from banditgames.agents.learner import Learner
+from banditgames.agents.seeding import Start
+from banditgames.agents.updates.averaged import Averaged
+from banditgames.agents.updates.matrix import MatrixStep
+from banditgames.geometry.spaces import Domain, Space
+
+
+def adaptive_omd(
+    space: Space,
+    *,
+    noisy: bool | None = None,
+    agreement: Agreement | None = None,
+    start: Start = None,
+    seed: int | None = None,
+) -> Learner:
+    """Optimistic steps learned from the player's own estimates: nothing to tune, few plays.
+
+    With exact costs the players take turns to probe (`TurnTaking`). With noisy ones they probe in
+    orthogonal patterns (`Codes`) and recommend an average. The agent finds out which it faces,
+    unless `noisy` says so. On a Discrete space it learns a mixed strategy (`Sampled`).
+
+    Taking turns needs an `agreement`, which `make_agents` supplies. An agent without one probes
+    at random, which is slower but safe among strangers. No convergence proof is claimed.
+
+    >>> from banditgames import Box
+    >>> agent = adaptive_omd(Box(0, 1), agreement=Agreement(first=0, total=1))
+    >>> for _ in range(300):
+    ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+    >>> agent.recommend().round(4)
+    array([0.3])
+    """
+    if noisy not in (None, True, False):
+        raise ValueError(f"noisy must be true or false, not {noisy!r}")
+    if Domain.of(space).discrete:
+        if noisy is False:
+            raise ValueError("noisy=false has no meaning on a Discrete space: sampling is noise")
+        return Learner(Sampled(space), Averaged(MatrixStep()), start, seed)
+    coded = Codes(space, agreement), Averaged(MatrixStep())
+    if noisy or (noisy is None and agreement is None):
+        return Learner(*coded, start, seed)
+    if agreement is None:
+        raise ValueError("noisy=false takes turns, which needs an agreement; use make_agents")
+    under_noise = coded if noisy is None else None
+    return Learner(TurnTaking(space, agreement), MatrixStep(), start, seed, under_noise=under_noise)

@@ -1,0 +1,58 @@
+"""The interface between an agent and whatever loop it plays in."""
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+
+from banditgames.geometry.checks import Array
+
+
+class Agent(ABC):
+    """One player. Call `act` and `observe` in turn, and `recommend` at any time.
+
+    A subclass implements `_act`, `_observe` and `recommend`; this class checks the turns.
+    """
+
+    _awaits_reward = False
+
+    def act(self, observation: object = None) -> Any:
+        """The action to play now, in the form of the agent's action space."""
+        if self._awaits_reward:
+            raise RuntimeError("act() was called twice: observe() the first action's reward first")
+        action = self._act(observation)
+        self._awaits_reward = True
+        return action
+
+    def observe(self, reward: float) -> None:
+        """Learn from the reward, which is minus the cost, of the last action."""
+        if not self._awaits_reward:
+            raise RuntimeError("observe() was called out of turn: it must follow one act()")
+        try:
+            value = float(reward if isinstance(reward, float) else np.asarray(reward).item())
+        except (TypeError, ValueError):
+            raise ValueError(f"a reward must be one number, not {reward!r}") from None
+        if not math.isfinite(value):
+            raise ValueError(f"a reward must be finite, not {value}")
+        self._observe(-value)
+        self._awaits_reward = False
+
+    def withdraw(self) -> None:
+        """Take back an action that was never played, so that `act` may be called again."""
+        self._awaits_reward = False
+
+    @abstractmethod
+    def recommend(self) -> Array:
+        """The agent's best guess of its equilibrium strategy; mixed, on a Discrete space."""
+
+    @abstractmethod
+    def _act(self, observation: object) -> Any: ...
+
+    @abstractmethod
+    def _observe(self, cost: float) -> None: ...
+
+    def __copy__(self) -> Self:
+        # A shallow copy would share its random stream with the original, and spoil both.
+        return copy.deepcopy(self)

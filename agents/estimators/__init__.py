@@ -1,0 +1,1 @@
+"""How to probe: each estimator turns realised costs into a gradient."""

@@ -1,0 +1,82 @@
+"""Estimates from random probes on a sphere, by the paper's perturbation step."""
+
+import math
+
+import numpy as np
+
+from banditgames.agents.normals import Normals
+from banditgames.agents.parts import Clock, Estimator
+from banditgames.agents.schedules import Radius, Schedule, parse, value_at
+from banditgames.geometry.checks import Array
+from banditgames.geometry.spaces import Space
+
+
+class _OnSphere(Estimator):
+    def __init__(self, space: Space, radius: Schedule) -> None:
+        super().__init__(space)
+        self._radius = Radius(radius, self.domain)
+        self._delta: Array = np.ones((1, 1))
+        self._directions: Array = np.empty((1, 0, 0))
+
+    def begin(self, rng: np.random.Generator) -> None:
+        self._normals = Normals(rng)
+
+    def _perturb(self, point: Array, k: int, plays: int) -> Array:
+        """X̂ = (1 − δ/r) X + (δ/r) p + δ u, where the ball of radius r about p is in the set."""
+        own = self.domain.strategy_set
+        self._delta = delta = self._radius(k)
+        self._directions = self._normals.on_sphere(plays, own.dimension)
+        pulled_in = point + delta / own.inner_radius * (own.centre - point)
+        moves = own.chart.direction(self._directions)
+        return pulled_in[:, None] + delta[:, None] * moves
+
+    def _gradient(self, weighted_directions: Array) -> Array:
+        """(n/δ) times a mean of cost × direction, pulled back from the chart."""
+        own = self.domain.strategy_set
+        return own.chart.gradient_out(own.dimension / self._delta * weighted_directions)
+
+
+class OnePoint(_OnSphere):
+    """G = (n/δ) J(X̂) u from one play. If `residual`, the previous play's cost is taken off J."""
+
+    per_copy = ("_delta", "_directions", "_previous")
+
+    def __init__(self, space: Space, radius: Schedule, *, residual: bool = False) -> None:
+        super().__init__(space, radius)
+        self._residual = residual
+        self._previous: Array | None = None
+
+    def probe(self, point: Array, clock: Clock) -> Array:
+        return self._perturb(point, clock.iteration, 1)
+
+    def estimate(self, costs: Array) -> Array:
+        if self._residual:
+            previous = costs if self._previous is None else self._previous
+            self._previous, costs = costs, costs - previous
+        return self._gradient(costs * self._directions[:, 0])
+
+
+class MultiPoint(_OnSphere):
+    """G = n/(δT) Σₜ (Jₜ − J₀) uₜ from T + 1 plays. Play 0 is a random probe like the others."""
+
+    per_copy = ("_delta", "_directions", "_first_cost", "_total")
+
+    def __init__(self, space: Space, radius: Schedule, samples: Schedule) -> None:
+        super().__init__(space, radius)
+        self._samples = parse(samples, "samples")
+        self._count = self._left = 0
+        self._first_cost: Array | None = None
+        self._total: Array = np.zeros((1, self.domain.strategy_set.dimension))
+
+    def probe(self, point: Array, clock: Clock) -> Array:
+        if not self._left:
+            self._count = math.ceil(value_at(self._samples, clock.iteration, "samples"))
+            self._left, self._first_cost = self._count + 1, None
+        return self._perturb(point, clock.iteration, min(self._left, self.block_limit))
+
+    def estimate(self, costs: Array) -> Array | None:
+        if self._first_cost is None:
+            self._first_cost, self._total = costs[:, :1], np.zeros_like(self._total)
+        self._total = self._total + ((costs - self._first_cost)[:, None] @ self._directions)[:, 0]
+        self._left -= costs.shape[1]
+        return None if self._left else self._gradient(self._total / self._count)

@@ -1,0 +1,78 @@
+"""What a learner asks of its two parts. Every array has a leading axis of copies."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from banditgames.agents.stacking import Stackable
+from banditgames.geometry import StrategySet
+from banditgames.geometry.checks import Array
+from banditgames.geometry.spaces import Domain, Space, seat_of
+
+
+class Clock(NamedTuple):
+    iteration: int  # k, from 1
+    plays: int  # how many have been played
+
+
+class Estimator(Stackable, ABC):
+    """How to probe."""
+
+    personal = ("seat",)
+    discrete: ClassVar[bool] = False
+    # Set once an estimator that needs exact costs has found that they are not.
+    saw_noise = False
+    # Whether the estimates are known to carry noise or rounding.
+    coarse = False
+
+    def __init__(self, space: Space) -> None:
+        self.domain = Domain.of(space)
+        self.seat = seat_of(space)
+        name = type(self).__name__
+        if self.domain.discrete and not self.discrete:
+            raise ValueError(
+                f"{name} probes a continuous set, but the action space is {space}; "
+                "use adaptive-omd, which learns a mixed strategy from sampled actions"
+            )
+        if self.discrete and not self.domain.discrete:
+            raise ValueError(f"{name} needs a Discrete action space, not {space}")
+
+    @property
+    def block_limit(self) -> int:
+        """The most plays in one block, so that a long iteration needs no more memory."""
+        return max(2, min(1024, 2**17 // self.domain.strategy_set.size))
+
+    def begin(self, rng: np.random.Generator) -> None:
+        """Take the learner's private random stream."""
+
+    def agreed_slots(self) -> Hashable | None:
+        """What sets these probes apart from other players', if it is not the random stream."""
+        return None
+
+    @abstractmethod
+    def probe(self, point: Array, clock: Clock) -> Array:
+        """The next block of plays around `point`, of shape (copies, plays, size)."""
+
+    @abstractmethod
+    def estimate(self, costs: Array) -> Array | None:
+        """The gradient, given that block's costs; or None if it takes a further block."""
+
+
+class Update(Stackable, ABC):
+    """How to move."""
+
+    estimates_per_iteration: ClassVar[int] = 1
+    leading: Array  # the point to probe next
+
+    @abstractmethod
+    def begin(self, strategy_set: StrategySet, start: Array) -> None:
+        """Stand at `start`, and set `leading`."""
+
+    @abstractmethod
+    def step(self, gradient: Array, clock: Clock) -> None:
+        """Move, given the estimate at `leading`."""
+
+    def recommend(self) -> Array:
+        return self.leading

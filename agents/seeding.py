@@ -1,0 +1,28 @@
+"""What a seed decides for an agent: its random stream and its random start."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from banditgames.geometry import StrategySet
+from banditgames.geometry.checks import Array, unknown, whole_number
+
+Start = ArrayLike | str | None
+
+
+def streams(seed: int | None, seat: int = 0) -> tuple[np.random.Generator, np.random.Generator]:
+    """A generator for the start and one for play, so that all methods share a seed's start."""
+    entropy = None if seed is None else whole_number(seed, "a seed", least=0)
+    for_start, for_play = np.random.SeedSequence(entropy, spawn_key=(seat,)).spawn(2)
+    return np.random.default_rng(for_start), np.random.default_rng(for_play)
+
+
+def starting_point(strategy_set: StrategySet, start: Start, rng: np.random.Generator) -> Array:
+    """`start` as a point of the set: itself, "random", or "centre" (the default)."""
+    if start is None:
+        return strategy_set.centre.copy()
+    if isinstance(start, str):
+        if start not in ("random", "centre", "center"):
+            raise unknown("start", start, ["random", "centre"])
+        point: Array = strategy_set.sample(rng, 1)[0] if start == "random" else strategy_set.centre
+        return point.copy()
+    return strategy_set.checked_point(start, "the start")

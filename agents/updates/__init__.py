@@ -1,0 +1,1 @@
+"""How to move: each update rule turns gradients into the next point."""

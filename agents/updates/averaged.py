@@ -1,0 +1,39 @@
+"""Recommending an average, which takes the noise out of the answer."""
+
+from collections import deque
+
+import numpy as np
+
+from banditgames.agents.parts import Clock, Update
+from banditgames.geometry import StrategySet
+from banditgames.geometry.checks import Array
+
+
+class Averaged(Update):
+    """Moves as `rule` does, and recommends its mean leading state over the last half of play."""
+
+    def __init__(self, rule: Update) -> None:
+        if rule.estimates_per_iteration != 1:
+            raise ValueError(f"Averaged cannot wrap {type(rule).__name__}, which probes two points")
+        self._rule = rule
+
+    def begin(self, strategy_set: StrategySet, start: Array) -> None:
+        self._rule.begin(strategy_set, start)
+        self.leading = start
+        self._plays, self._sum = 0, np.zeros_like(start)
+        # The running sum at earlier counts of plays, 2% apart so that memory stays flat.
+        self._marks = deque([(self._plays, self._sum)])
+
+    def step(self, gradient: Array, clock: Clock) -> None:
+        self._sum = self._sum + (clock.plays - self._plays) * self.leading
+        self._plays = clock.plays
+        while len(self._marks) > 1 and self._marks[1][0] <= self._plays / 2:
+            self._marks.popleft()
+        if self._plays >= 1.02 * self._marks[-1][0]:
+            self._marks.append((self._plays, self._sum))
+        self._rule.step(gradient, clock)
+        self.leading = self._rule.leading
+
+    def recommend(self) -> Array:
+        plays, total = self._marks[0]
+        return (self._sum - total) / (self._plays - plays) if self._plays else self.leading
