@@ -1,0 +1,1 @@
+"""Readers of the files that users keep their games and data in."""

@@ -1,0 +1,96 @@
+"""Finite games, played in mixed strategies or in actions sampled from them."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
+
+from banditgames.envs.game import JointGame
+from banditgames.envs.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
+from banditgames.geometry import Simplex
+from banditgames.geometry.checks import Array, finite_array, whole_number
+
+Payoffs = ArrayLike | Mapping[str, ArrayLike]
+
+
+class FiniteGame(JointGame):
+    """A game given by payoffs, which players maximise; a cost is minus the expected payoff.
+
+    `payoffs` is one array a player, as a list or as {player: array}, each with one axis a player.
+    A single matrix is a zero-sum game that pays the row player. `labels` names the strategies, as
+    {player: names}. With `sampled=True` the action spaces are Discrete, and a play returns one
+    outcome's cost. The other settings are those of `Game`.
+
+    >>> pennies = FiniteGame([[1, -1], [-1, 1]])
+    >>> pennies.costs({"row": [1, 0], "column": [0.75, 0.25]})
+    {'row': -0.5, 'column': 0.5}
+    """
+
+    def __init__(
+        self,
+        payoffs: Payoffs,
+        *,
+        labels: Mapping[str, Sequence[str]] | None = None,
+        sampled: bool = False,
+        name: str = "finite game",
+        **settings: Any,
+    ) -> None:
+        players, self.payoffs = _players_and_payoffs(payoffs)
+        self.sampled = bool(sampled)
+        counts = self.payoffs.shape[1:]
+        # The first player's axis leads and the rest are reversed, to be summed out from the end.
+        by_first = -self.payoffs.transpose(1, 0, *range(len(counts), 1, -1)).reshape(counts[0], -1)
+        sets = {player: Simplex(count) for player, count in zip(players, counts, strict=True)}
+        super().__init__(sets, partial(_expected_costs, by_first, counts), name=name, **settings)
+        for player, names in (labels or {}).items():
+            if player not in sets or len(names) != sets[player].size:
+                raise ValueError(f"the labels for {player!r} do not match a player's strategies")
+            self.labels[player] = tuple(map(str, names))
+
+    def action_space(self, player: str) -> spaces.Space[Any]:
+        if self.sampled:
+            return spaces.Discrete(self.sets[player].size)
+        return super().action_space(player)
+
+    def pure_costs(self, player: str, joint: Array) -> Array:
+        """What each of `player`'s pure strategies costs it against the others' mixed ones."""
+        seat = self.seats[player]
+        costs = np.moveaxis(self.payoffs[seat], seat, 0)
+        for other in reversed(self.players):
+            if other != player:
+                costs = costs @ joint[self.slices[other]]
+        return np.asarray(-costs)
+
+
+def _expected_costs(by_first: Array, counts: tuple[int, ...], joint: Array) -> Array:
+    plays, at = len(joint), counts[0]
+    if plays > 1 and plays * by_first.shape[1] > 2**22:
+        halves = np.array_split(joint, 2)
+        return np.concatenate([_expected_costs(by_first, counts, half) for half in halves])
+    costs = joint[:, :at].dot(by_first)
+    for count in counts[1:]:
+        costs = np.vecdot(costs.reshape(plays, -1, count), joint[:, None, at : at + count])
+        at += count
+    return np.asarray(costs)
+
+
+def _players_and_payoffs(given: Payoffs) -> tuple[tuple[str, ...], Array]:
+    values: Any = list(given.values()) if isinstance(given, Mapping) else given
+    parts = values if isinstance(values, list | tuple) else [values]
+    whole_number(sum(getattr(p, "size", 1) for p in parts), "the payoffs' number", most=MAX_PAYOFFS)
+    payoffs = finite_array(values, "the payoffs, in arrays of one shape,")
+    if payoffs.ndim == 2 and not isinstance(given, Mapping):
+        payoffs = np.stack([payoffs, -payoffs])
+    if payoffs.ndim < 2 or len(payoffs) != payoffs.ndim - 1:
+        raise ValueError(
+            "payoffs must be one matrix, or N arrays of N axes for N players, "
+            f"but together they have shape {payoffs.shape}"
+        )
+    count = whole_number(len(payoffs), "a payoff table's players", most=MAX_TABLE_PLAYERS)
+    if isinstance(given, Mapping):
+        return tuple(given), payoffs
+    numbered = tuple(f"player_{number}" for number in range(1, count + 1))
+    return ("row", "column") if count == 2 else numbered, payoffs

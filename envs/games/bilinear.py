@@ -1,0 +1,21 @@
+from banditgames.envs.game import Game, JointGame
+from banditgames.geometry import Box
+from banditgames.geometry.checks import Array
+
+_SUGGESTED: dict[str, dict[str, object]] = {"omd-mpg": {"step": 0.00288}}
+
+
+def bilinear(*, noise: float = 0.0) -> Game:
+    """The saddle ±100 (x − 0.3)(y + 0.2), around which plain descent circles; merely monotone."""
+    return JointGame(
+        {"x": Box(-1, 1), "y": Box(-1, 1)},
+        _costs,
+        equilibrium={"x": 0.3, "y": -0.2},
+        noise=noise,
+        name="bilinear",
+        suggested=_SUGGESTED,
+    )
+
+
+def _costs(joint: Array) -> Array:
+    return (joint[:, :1] - 0.3) * (joint[:, 1:] + 0.2) * (100.0, -100.0)

@@ -1,0 +1,25 @@
+from banditgames.envs.game import MAX_PLAYERS, Game, JointGame
+from banditgames.geometry import Box
+from banditgames.geometry.checks import Array, whole_number
+
+_PRIZE, _LEAST_BID = 10.0, 0.01
+_SUGGESTED: dict[str, dict[str, object]] = {}
+
+
+def tullock(*, players: int = 3, noise: float = 0.0) -> Game:
+    """A contest for a prize of 10, won in proportion to the bids; steep near zero."""
+    count = whole_number(players, "players", most=MAX_PLAYERS)
+    names = [f"player_{number}" for number in range(1, count + 1)]
+    return JointGame(
+        dict.fromkeys(names, Box(_LEAST_BID, _PRIZE)),
+        _costs,
+        equilibrium=dict.fromkeys(names, max(_PRIZE * (count - 1) / count**2, _LEAST_BID)),
+        noise=noise,
+        name="tullock",
+        suggested=_SUGGESTED,
+    )
+
+
+def _costs(bids: Array) -> Array:
+    total: Array = bids.sum(axis=1, keepdims=True)
+    return bids - _PRIZE * bids / total
