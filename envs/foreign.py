@@ -18,15 +18,21 @@ STATE_ADVICE = (
 )
 
 
+def name_of(env: Any) -> str:
+    return str(getattr(env, "metadata", {}).get("name", type(env).__name__))
+
+
 def as_parallel(env: Any) -> Any:
     """`env` as a ParallelEnv."""
+    if not isinstance(env, ParallelEnv | AECEnv):
+        raise ValueError(f"expected a PettingZoo environment, not a {type(env).__name__}")
+    if not hasattr(env, "possible_agents"):
+        raise ValueError(f"{name_of(env)} must list its players in possible_agents")
     if isinstance(env, ParallelEnv):
         return env
-    if not isinstance(env, AECEnv):
-        raise ValueError(f"expected a PettingZoo environment, not a {type(env).__name__}")
     if not getattr(env, "metadata", {}).get("is_parallelizable"):
         raise ValueError(
-            f"the players of {env} move in turn, so PettingZoo cannot make it a parallel env"
+            f"the players of {name_of(env)} move in turn, so PettingZoo cannot make it parallel"
         )
     return aec_to_parallel(env)
 
@@ -40,8 +46,7 @@ class ForeignGame(Game):
             p: Domain.of_player(self.action_space(p), p) for p in self._env.possible_agents
         }
         sets = {player: domain.strategy_set for player, domain in self.domains.items()}
-        name = getattr(self._env, "metadata", {}).get("name", type(self._env).__name__)
-        super().__init__(sets, self._step, name=name)
+        super().__init__(sets, self._step, name=name_of(self._env))
         self._observations: dict[str, Any] = {}
         self.has_state = False  # as far as `look_for_state` has seen
 
