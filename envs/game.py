@@ -65,7 +65,7 @@ class Game:
         self.slices = dict(zip(self.players, map(slice, ends, ends[1:]), strict=False))
         if not callable(costs):
             raise ValueError(f"costs must be a function of the joint action, not {costs!r:.80}")
-        self._function: Callable[..., Any] = costs
+        self.function: Callable[..., Any] = costs
         self.takes_rng = _has_parameter(costs, "rng")
         self.vectorized = bool(vectorized)
         self.start = self._points(start or {}, "start")
@@ -145,7 +145,7 @@ class Game:
     def _evaluate(self, joint: Array, rng: Rng) -> Array:
         # The function gets a copy, which it is free to change.
         x = self.split(joint.copy() if self.vectorized else joint[0].copy())
-        returned = self._function(x, rng=rng) if self.takes_rng else self._function(x)
+        returned = self.function(x, rng=rng) if self.takes_rng else self.function(x)
         if not isinstance(returned, Mapping):
             kind = type(returned).__name__
             raise self.fault(f"returned a {kind} in place of a dict {{player: cost}}", joint[0])
@@ -203,7 +203,7 @@ class JointGame(Game):
         self.suggested = suggested or {}
 
     def _evaluate(self, joint: Array, rng: Rng) -> Array:
-        costs: Array = self._function(joint)
+        costs: Array = self.function(joint)
         return costs
 
 

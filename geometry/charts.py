@@ -77,7 +77,7 @@ class MatrixChart(Chart):
     def __init__(self, origin: Array, basis: Array) -> None:
         self.origin = origin
         self._axes = np.ascontiguousarray(basis.T)
-        self._inverse = np.linalg.pinv(basis, rtol=0)
+        self._inverse: Array = np.asarray(np.linalg.pinv(basis, rtol=0))
 
     def direction(self, y: Array) -> Array:
         return _times(y, self._axes)

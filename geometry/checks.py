@@ -24,10 +24,11 @@ def finite_array(values: ArrayLike, what: str) -> Array:
 
 def whole_number(value: object, what: str, least: int = 1, most: float = math.inf) -> int:
     """`value` as an int; a whole float such as 1e5 counts."""
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not whole or not isinstance(value, Real):
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral):
         raise ValueError(f"{what} must be a whole number, not {value!r}")
-    number = math.floor(value)
+    number = int(value)
     if number < least:
         raise ValueError(f"{what} must be at least {least}, not {number}")
     if number > most:

@@ -35,6 +35,7 @@ class Codes(Estimator):
         self._k, self._first_play = 0, 0
         self._order: NDArray[np.int64] = np.empty(0, dtype=np.int64)
         self._position = 0
+        self._level: float | None = None
 
     def begin(self, rng: np.random.Generator) -> None:
         self._rng = rng
@@ -78,7 +79,7 @@ class Codes(Estimator):
         unit = own.unit_project_shrunken(own.unit_chart.coordinates(point), radius)
         self._centre = own.unit_chart.point(unit)
         self._total: Array = np.zeros(own.dimension)
-        self._level: float | None = None
+        self._level = None
 
     def _largest_reach(self) -> float:
         own, half = self.domain.strategy_set, self._rows // 2

@@ -1,0 +1,1 @@
+"""Games × agents × seeds, with statistics and a report."""

@@ -1,0 +1,88 @@
+"""What `compare` and `load` return."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from banditgames.comparing.summary import Summary, as_text, summarise
+from banditgames.geometry.checks import unknown
+from banditgames.result import Result
+from banditgames.storing.folder import Folder
+from banditgames.storing.manifest import Pair
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(repr=False)
+class Comparison:
+    """Results by (game, agent), under the names that they were given."""
+
+    pairs: tuple[Pair, ...]
+    results: dict[Pair, Result]
+    failures: dict[Pair, dict[str, str]]  # the "status" and "message" of pairs with no result
+    tuning: dict[Pair, dict[str, Any]]  # the "settings" chosen, and the "trials" behind them
+    tolerance: float
+    terms: dict[str, Any]
+    versions: list[dict[str, str]]
+
+    @property
+    def games(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(game for game, _ in self.pairs))
+
+    @property
+    def agents(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(agent for _, agent in self.pairs))
+
+    def __getitem__(self, pair: Pair) -> Result:
+        return self.results[pair]
+
+    @cached_property
+    def summary(self) -> list[Summary]:
+        """One row of statistics for each pair."""
+        return [
+            summarise(*pair, self.results[pair], self.tolerance)
+            if pair in self.results
+            else Summary(*pair, self.failures[pair]["status"], self.failures[pair]["message"])
+            for pair in self.pairs
+        ]
+
+    def plot(self, game: str | None = None) -> "Figure":
+        """All agents' curves and paths on one game, by default the first."""
+        from banditgames.drawing.results import draw_comparison
+
+        game = self.games[0] if game is None else game
+        if game not in self.games:
+            raise unknown("game", game, self.games)
+        results = {agent: each for (own, agent), each in self.results.items() if own == game}
+        return draw_comparison(game, results, self.agents)
+
+    def __repr__(self) -> str:
+        return as_text(self.summary, self.tolerance)
+
+
+def load(folder: str | Path) -> Comparison:
+    """Everything that `compare` or `run` has stored in `folder`."""
+    stored = Folder.read(Path(folder))
+    return gather(stored, stored.manifest.entries)
+
+
+def gather(folder: Folder, pairs: Iterable[Pair], seeds: Sequence[int] | None = None) -> Comparison:
+    manifest = folder.manifest
+    comparison = Comparison(
+        tuple(pairs), {}, {}, {}, manifest.tolerance, manifest.terms, manifest.versions
+    )
+    for pair in comparison.pairs:
+        entry = manifest.entries[pair]
+        if entry.tuning:
+            comparison.tuning[pair] = entry.tuning
+        # Statistics over only the seeds that happened not to fail would flatter the method.
+        if entry.failure:
+            comparison.failures[pair] = entry.failure
+        elif folder.sound_cells(pair):
+            comparison.results[pair] = folder.result(pair, seeds)
+        else:
+            comparison.failures[pair] = {"status": "missing", "message": "no cell is finished"}
+    return comparison

@@ -1,0 +1,112 @@
+"""The same search for every tunable method, on seeds apart from the reported ones."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from banditgames.agents import Learner
+from banditgames.agents.tunable import SearchRange
+from banditgames.envs import Game
+from banditgames.geometry.checks import Array
+from banditgames.learning import Terms
+from banditgames.measuring.judge import default_budget, judge
+from banditgames.naming.methods import Method
+from banditgames.naming.seating import Seating
+from banditgames.playing.loop import play
+from banditgames.playing.table import Table
+
+SEEDS = range(10**9, 10**9 + 4)
+TRIALS_A_ROUND = 16
+
+
+def open_ranges(method: Method) -> dict[str, SearchRange]:
+    """The method's tunable settings, less those that the user has fixed."""
+    fixed = {*method.settings, *(["step"] if "lipschitz" in method.settings else [])}
+    ranges = getattr(method.factory, "search_ranges", {})
+    return {name: each for name, each in ranges.items() if name not in fixed}
+
+
+def with_settings(method: Method, settings: dict[str, Any]) -> Method:
+    return replace(method, settings={**method.settings, **settings})
+
+
+def tune(game: Game, method: Method, terms: Terms, tolerance: float) -> dict[str, Any]:
+    """Try the defaults and points all over the ranges, then points around the best of those."""
+    from scipy.stats.qmc import Halton  # slow to import
+
+    ranges = open_ranges(method)
+    spread = Halton(len(ranges), rng=0).random(2 * TRIALS_A_ROUND - 1)
+    wide = spread[: TRIALS_A_ROUND - 1]
+    trials = [{}, *(_settings(ranges, point) for point in wide)]
+    scores = _scores(game, [with_settings(method, each) for each in trials], terms, tolerance)
+    near = wide[np.argmin(scores[1:])] + 0.4 * (spread[TRIALS_A_ROUND - 1 :] - 0.5)
+    second = [_settings(ranges, point) for point in np.clip(near, 0, 1)]
+    scores += _scores(game, [with_settings(method, each) for each in second], terms, tolerance)
+    trials += second
+    return {
+        "settings": trials[int(np.argmin(scores))],
+        "seeds": list(SEEDS),
+        "trials": [
+            {"settings": settings, "score": score if np.isfinite(score) else None}
+            for settings, score in zip(trials, scores, strict=True)
+        ],
+    }
+
+
+def _settings(ranges: dict[str, SearchRange], point: Array) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for (name, (low, high, *schedule)), share in zip(ranges.items(), point, strict=True):
+        value = float(f"{low * (high / low) ** share:.2g}")
+        settings[name] = str(schedule[0]).format(f"{value:g}") if schedule else value
+    return settings
+
+
+def _scores(game: Game, methods: Sequence[Method], terms: Terms, tolerance: float) -> list[float]:
+    """Lower is better. Trials that differ only in their constants are played as one stack."""
+    seating, stacks = Seating(game), dict[Hashable, list[int]]()
+    for index, method in enumerate(methods):
+        try:
+            agents = seating.fill(dict.fromkeys(game.players, method), 0, terms.start).values()
+        except ValueError:
+            continue
+        key = tuple(each.likeness() if isinstance(each, Learner) else None for each in agents)
+        stacks.setdefault(key if all(key) and game.batches else index, []).append(index)
+    scores, waiting = np.full(len(methods), np.inf), list(stacks.values())
+    for indices in waiting:
+        try:
+            scores[indices] = _play(seating, game, [methods[i] for i in indices], terms, tolerance)
+        except Exception:
+            # One trial's failure must not count against the others in its stack.
+            waiting += [[index] for index in indices if len(indices) > 1]
+    return [float(score) for score in scores]
+
+
+def _play(
+    seating: Seating, game: Game, methods: Sequence[Method], terms: Terms, tolerance: float
+) -> Array:
+    """The mean over seeds of log₁₀ of the final distance, or of the Nash gap if there is none.
+
+    A seed that reaches the tolerance scores as if it had gone on improving in step with its plays.
+    """
+    seeds, plays = list(SEEDS) * len(methods), terms.plays or 0
+    agents = [
+        seating.fill(dict.fromkeys(game.players, method), seed, terms.start)
+        for method in methods
+        for seed in SEEDS
+    ]
+    table = Table(game, agents, seeds)
+    played = play(table, plays)
+    played.raise_if_stopped()
+    curves = played.curves
+    if curves.distance is None:
+        budget = default_budget(game, plays) if terms.measure is True else terms.measure
+        runs = zip(table.games, curves.strategies, seeds, strict=True)
+        final = np.array([judge(own, path[-1:], s, budget).verdict.nash_gap for own, path, s in runs])
+    else:
+        arrival = curves.plays_to(tolerance)
+        late = curves.distance[:, -2:].mean(axis=1)
+        final = np.where(np.isfinite(arrival), tolerance * (arrival + 1) / plays, late)
+    logs = np.log10(np.maximum(np.nan_to_num(final, nan=np.inf, posinf=np.inf), 1e-12))
+    return np.asarray(logs.reshape(len(methods), -1).mean(axis=1))

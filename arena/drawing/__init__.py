@@ -1,0 +1,1 @@
+"""Figures. Only this package loads matplotlib, and it is imported when one is drawn."""

@@ -1,0 +1,114 @@
+"""The figures of one run and of a comparison."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from banditgames.drawing.paths import CORNERS, draw_path, draw_triangle, mark_equilibrium
+from banditgames.drawing.style import colours, legend, new_figure, plain, tidy
+from banditgames.geometry.checks import Array
+from banditgames.measuring.statistics import interquartile_mean
+
+if TYPE_CHECKING:
+    from banditgames.result import Result
+
+_FLOOR = 1e-10  # lower values are drawn here, so that rounding does not stretch the axis
+
+
+def draw_result(result: "Result") -> Figure:
+    figure = new_figure(10, 4, f"{result.game} with {result.agent}")
+    measures, colour = _measures(result), colours([result.agent])[result.agent]
+    shades = dict(zip(measures, (colour, "#555555"), strict=False))
+    iterations = np.median(result.curves.iterations, axis=0)
+    for axes, (name, x) in zip(
+        figure.subplots(1, 2, sharey=True),
+        {"plays": result.curves.plays, "iterations": iterations}.items(),
+        strict=True,
+    ):
+        for measure, values in measures.items():
+            draw_band(axes, x, values, shades[measure])
+        if (worst := result.curves.worst_distance) is not None:
+            axes.plot(x, np.maximum(worst.max(axis=0), _FLOOR), ":", color=colour, linewidth=1)
+        tidy(axes, name, "" if name == "iterations" else next(iter(measures)).split(",")[0])
+    if len(measures) > 1:
+        legend(figure.axes[0], shades, loc="lower left", title="dotted: worst play", alignment="left")
+    return figure
+
+
+def draw_comparison(game: str, results: Mapping[str, "Result"], agents: Sequence[str]) -> Figure:
+    if not results:
+        raise ValueError(f"no agent has a result on {game}")
+    palette, first = colours(agents), next(iter(results.values()))
+    measures = {agent: _measures(result) for agent, result in results.items()}
+    names = list(max(measures.values(), key=len))
+    has_plane = first.curves.strategies.shape[2] > 1
+    figure = new_figure(12, 4 + 0.25 * ((len(results) - 1) // 5), game)
+    panels = figure.subplots(1, len(names) + has_plane, squeeze=False)[0]
+    for axes, name in zip(panels, names, strict=False):
+        if axes is not panels[0]:
+            axes.sharey(panels[0])
+        for agent, result in results.items():
+            if name in measures[agent]:
+                draw_band(axes, result.curves.plays, measures[agent][name], palette[agent])
+        tidy(axes, "plays", name)
+    if has_plane:
+        _draw_paths(panels[-1], results, palette)
+    shown = {agent: palette[agent] for agent in results}
+    legend(figure, shown, loc="outside lower center", ncols=min(len(shown), 5))
+    return figure
+
+
+def draw_band(axes: Axes, x: Array, values: Array, colour: str) -> None:
+    """The interquartile mean over seeds, in its bootstrap interval, on logarithmic axes."""
+    known = np.isfinite(values).all(axis=0) & (x > 0)
+    if known.any():
+        mean, low, high = interquartile_mean(np.maximum(values[:, known], _FLOOR), resamples=400)
+        axes.fill_between(x[known], low, high, color=colour, alpha=0.2, linewidth=0)
+        axes.loglog(x[known], mean, color=colour, linewidth=1.6, marker="." if known.sum() < 20 else "")
+
+
+def _measures(result: "Result") -> dict[str, Array]:
+    curves = result.curves
+    if curves.distance is not None and curves.recommended_distance is not None:
+        return {
+            "distance, played": curves.distance,
+            "distance, recommended": curves.recommended_distance,
+        }
+    if curves.nash_gap is not None:
+        return {"Nash gap": curves.nash_gap}
+    if curves.residual is not None:
+        return {"residual": curves.residual}
+    moves = np.linalg.norm(curves.strategies - curves.strategies[:, -1:], axis=2)
+    moves[:, -1] = np.nan
+    return {"distance from the final strategies": moves}
+
+
+def _draw_paths(axes: Axes, results: Mapping[str, "Result"], palette: Mapping[str, str]) -> None:
+    """The first player's triangle, or else the first coordinates of the first two players."""
+    first = next(iter(results.values()))
+    sizes = {player: strategies.shape[1] for player, strategies in first.strategies.items()}
+    player, *others = sizes
+    view = np.zeros((sum(sizes.values()), 2))
+    if player in first.mixed and sizes[player] == 3:
+        view[:3] = CORNERS
+        draw_triangle(axes, first.labels.get(player, "123"))
+        title = f"{player}'s recommendation, seed {first.seeds[0]}"
+    else:
+        shown = [(player, 0), (others[0], 0) if others else (player, 1)]
+        view[0, 0] = view[sizes[player] if others else 1, 1] = 1
+        tidy(axes, *(_coordinate_name(first, *each) for each in shown))
+        title = f"recommendations, seed {first.seeds[0]}"
+    axes.set_title(**plain(title, "label", 44), fontsize=10)
+    for agent, result in reversed(list(results.items())):
+        draw_path(axes, result.curves.strategies[0] @ view, palette[agent])
+    if first.equilibrium is not None:
+        mark_equilibrium(axes, np.concatenate([first.equilibrium[each] for each in sizes]) @ view)
+
+
+def _coordinate_name(result: "Result", player: str, index: int) -> str:
+    if player in result.labels:
+        return f"{player}: {result.labels[player][index]}"
+    return f"{player}[{index}]" if result.strategies[player].shape[1] > 1 else str(player)

@@ -1,0 +1,60 @@
+"""One look for all figures, and users' names as plain text in them."""
+
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from banditgames.envs.text import printable
+from banditgames.naming.methods import AGENTS
+
+# Okabe and Ito's colours, less the yellow that vanishes on white, and then some of Paul Tol's.
+PALETTE = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
+    *("#882255", "#999933", "#332288", "#888888", "#44AA99", "#AA4499"),
+)
+
+
+def colours(agents: Iterable[str]) -> dict[str, str]:
+    """A built-in agent has the same colour in every figure; others take what is left."""
+    agents = list(agents)
+    chosen = {name: colour for name, colour in zip(AGENTS, PALETTE, strict=False) if name in agents}
+    for agent in agents:
+        usual = dict(zip(AGENTS, PALETTE, strict=False)).get(agent.partition(":")[0])
+        if usual and agent not in chosen and usual not in chosen.values():
+            chosen[agent] = usual
+    spare = cycle([each for each in reversed(PALETTE) if each not in chosen.values()] or PALETTE)
+    return {agent: chosen.get(agent) or next(spare) for agent in agents}
+
+
+def new_figure(width: float, height: float, title: str = "") -> Figure:
+    """A figure that pyplot does not know of, so that no window opens and no state is shared."""
+    figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
+    if title:
+        figure.suptitle(**plain(title, "t"), fontweight="bold")
+    return figure
+
+
+def plain(text: object, keyword: str = "s", longest: int = 70) -> dict[str, Any]:
+    """Arguments for matplotlib that show `text` as it is, dollar signs and all."""
+    shown = printable(text)
+    return {keyword: shown if len(shown) <= longest else shown[: longest - 1] + "…", "parse_math": False}
+
+
+def tidy(axes: Axes, x: str, y: str) -> None:
+    axes.set_xlabel(**plain(x, "xlabel"))
+    axes.set_ylabel(**plain(y, "ylabel"))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6e6e6", linewidth=0.6)
+    axes.set_axisbelow(True)
+
+
+def legend(where: Figure | Axes, entries: Mapping[str, str], **placing: Any) -> None:
+    """`entries` gives each name its colour."""
+    lines = [Line2D([], [], color=colour, linewidth=2.5) for colour in entries.values()]
+    drawn = where.legend(lines, ["-"] * len(lines), frameon=False, **placing)
+    for text, name in zip(drawn.get_texts(), entries, strict=True):
+        text.set(**plain(name, "text", 48))

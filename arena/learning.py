@@ -1,0 +1,162 @@
+"""From a game and seated agents to a `Result`: play, then measure."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from banditgames.envs import Game
+from banditgames.envs.foreign import STATE_ADVICE, ForeignGame
+from banditgames.geometry import Simplex
+from banditgames.geometry.checks import whole_number
+from banditgames.measuring.judge import Judgement, default_budget, judge
+from banditgames.measuring.verdict import Verdict, unmeasured
+from banditgames.naming import spelling
+from banditgames.naming.games import NamedGame
+from banditgames.naming.methods import Method
+from banditgames.naming.seating import Seating, Starts
+from banditgames.playing.loop import Played, play
+from banditgames.playing.table import Table
+from banditgames.progress import progress_bar
+from banditgames.result import Result
+
+CAP, CAP_IF_VECTORIZED = 100_000, 500_000
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What every seed of a run or a comparison has in common."""
+
+    plays: int | None
+    max_plays: int | None = None
+    start: Starts = None
+    measure: bool | int = True
+
+    def __post_init__(self) -> None:
+        if self.plays is not None and self.max_plays is not None:
+            raise ValueError("max_plays caps a run that stops by itself, so leave out plays")
+        for name in ("plays", "max_plays"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(getattr(self, name), name))
+        if not isinstance(self.measure, bool):
+            object.__setattr__(self, "measure", whole_number(self.measure, "measure", least=0))
+
+
+def seed_range(seed: int, seeds: int) -> range:
+    first = whole_number(seed, "seed", least=0, most=2**62)
+    return range(first, first + whole_number(seeds, "seeds", most=10_000))
+
+
+def learn(
+    named: NamedGame, chosen: Mapping[str, Any], seeds: Sequence[int], terms: Terms, progress: bool
+) -> Result:
+    """`chosen` gives each player a `Method`, an agent, or a list with an agent for each seed."""
+    game, seating = named.game, Seating(named.game)
+    whole_number(len(seeds) * game.size, "seeds × the size of a joint action", most=1_000_000)
+    agents = [
+        seating.fill(_of_seed(chosen, row, len(seeds)), seed, terms.start)
+        for row, seed in enumerate(seeds)
+    ]
+    looks = _look_for_state(game) if terms.measure else 0
+    table = Table(game, agents, seeds)
+    most = terms.plays or terms.max_plays or (CAP_IF_VECTORIZED if game.batches else CAP)
+    with progress_bar("plays", most, progress) as advance:
+        played = play(
+            table, most, until_settled=terms.plays is None, watch=lambda done, _: advance(done)
+        )
+    verdicts = _measure(table, played, terms.measure, looks, progress)
+    strategies = game.split(played.curves.strategies[:, -1].copy())
+    methods = [each for each in chosen.values() if isinstance(each, Method)]
+    one_method = len(methods) == len(chosen) and all(each is methods[0] for each in methods)
+    result = Result(
+        game=named.label,
+        agent=agent_label(chosen),
+        seeds=tuple(seeds),
+        plays=int(played.curves.plays[-1]),
+        stopped=played.stopped,
+        seconds=played.seconds,
+        strategies=strategies,
+        distance=played.last_distance,
+        verdicts=verdicts,
+        curves=played.curves,
+        settings=settings_used(methods[0], game) if one_method else {},
+        equilibrium=game.equilibrium,
+        mixed=tuple(player for player, own in game.sets.items() if isinstance(own, Simplex)),
+        labels=dict(game.labels),
+        weights=game.weights(strategies),
+        reading=game.reading,
+        agents=agents[0] if len(seeds) == 1 else {p: [own[p] for own in agents] for p in chosen},
+    )
+    if played.error:
+        played.error.result = result
+        raise played.error
+    return result
+
+
+def agent_label(chosen: Mapping[str, Any]) -> str:
+    def label(agent: Any) -> str:
+        agent = agent[0] if isinstance(agent, list) else agent
+        return agent.label if isinstance(agent, Method) else type(agent).__name__
+
+    return " + ".join(dict.fromkeys(map(label, chosen.values())))
+
+
+def settings_used(method: Method, game: Game) -> dict[str, Any]:
+    settings = spelling.defaults(method.factory) | method.settings_given(game.suggested)
+    if settings.get("lipschitz") is not None:
+        settings.pop("step", None)
+    return {key: spelling.plain(value) for key, value in settings.items() if value is not None}
+
+
+def _of_seed(chosen: Mapping[str, Any], row: int, seeds: int) -> dict[str, Any]:
+    for player, agent in chosen.items():
+        given = len(agent) if isinstance(agent, list) else 1
+        if not isinstance(agent, Method) and given != seeds:
+            raise ValueError(f"player {player!r} comes with {given} agents for {seeds} seeds")
+    return {p: agent[row] if isinstance(agent, list) else agent for p, agent in chosen.items()}
+
+
+def _look_for_state(game: Game) -> int:
+    if not isinstance(game, ForeignGame):
+        return 0
+    steps = game.look_for_state()
+    if game.has_state:
+        warnings.warn(
+            f"{game.name} seems to have state, but run treats each step as the same game; "
+            + STATE_ADVICE,
+            stacklevel=4,
+        )
+    return steps
+
+
+def _measure(
+    table: Table, played: Played, measure: bool | int, spent: int, progress: bool
+) -> tuple[Verdict, ...]:
+    """Each seed's verdict. The curves gain the gap or the residual."""
+    game, curves = table.game, played.curves
+    budget = default_budget(game, int(curves.plays[-1])) if measure is True else int(measure)
+    reason = "" if measure else "measuring was turned off"
+    # After a failure or Ctrl-C, a slow game has been called enough. A vectorised one is quick.
+    if played.error or (played.stopped == "interrupted" and not game.batches):
+        reason = "the run was stopped"
+    judgements: list[Judgement] = []
+    try:
+        with progress_bar("measuring", len(table.seeds), progress) as advance:
+            for own, path, seed in zip(table.games, curves.strategies, table.seeds, strict=True):
+                if not reason:
+                    judgements.append(judge(own, path, seed, max(budget - spent, 0)))
+                    advance(len(judgements))
+    except KeyboardInterrupt:
+        played.stopped, reason = "interrupted", "the run was stopped"
+    judgements += [Judgement(unmeasured(game, reason))] * (len(table.seeds) - len(judgements))
+    blank = np.full(curves.plays.size, np.nan)
+    if any(each.gaps is not None for each in judgements):
+        curves.nash_gap = np.stack([blank if j.gaps is None else j.gaps for j in judgements])
+    if any(each.residuals is not None for each in judgements):
+        curves.residual = np.stack(
+            [blank if j.residuals is None else j.residuals for j in judgements]
+        )
+    first, *others = (each.verdict for each in judgements)
+    return (replace(first, calls=first.calls + spent), *others)

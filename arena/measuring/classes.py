@@ -1,0 +1,120 @@
+"""`check`: whether a game looks monotone or coherent, and which step the theorem allows."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Discrete
+
+from banditgames.envs import FiniteGame
+from banditgames.geometry.checks import Array, whole_number
+from banditgames.measuring.diagnosis import Diagnosis, Witness
+from banditgames.measuring.field import Field
+from banditgames.measuring.oracle import Oracle, OutOfCalls
+from banditgames.measuring.texture import feel
+from banditgames.naming.games import GameLike, name_game
+
+_NEGLIGIBLE = 1e-5  # as a share of L
+
+
+def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Diagnosis:
+    """Sample the game's pseudo-gradient F by finite differences, and say what it looks like.
+
+    The cost function is called at most `max_calls` times: by default 20,000, or 400,000 if it is
+    vectorised.
+
+    >>> check("warped").kind
+    'merely coherent'
+    """
+    named = name_game(game)
+    made = named.game
+    discrete = any(isinstance(made.action_space(player), Discrete) for player in made.players)
+    if discrete and not isinstance(made, FiniteGame):
+        raise ValueError("check needs continuous actions or a payoff table, not a Discrete env")
+    if not any(own.dimension for own in made.sets.values()):
+        raise ValueError("no player has a choice, so there is nothing to check")
+    most = (400_000 if made.batches else 20_000) if max_calls is None else max_calls
+    oracle = Oracle(made, whole_number(most, "max_calls"), whole_number(seed, "seed", least=0))
+    try:
+        return _diagnose(named.label, oracle)
+    except OutOfCalls:
+        raise ValueError(f"{most:,} calls are too few to check a game of this size") from None
+
+
+def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
+    game = oracle.game
+    texture = feel(oracle, oracle.random_points(1)[0])
+    field = Field(oracle, texture)
+    samples = int(oracle.left) // field.price
+    if samples < 8:
+        raise OutOfCalls
+    points = field.points(min(samples // 3, 160))
+    jacobians = min(samples // 3 // (2 * field.dimension + 4), 32)
+    telling = [point for at in points[:jacobians] for pair in field.telling_pairs(at) for point in pair]
+    points = np.vstack([points, *telling])
+    slopes = np.array([field(point) for point in points])
+    first, second, lengths, modulus, steepness = _all_pairs(points, slopes)
+    # Each pair gets the benefit of the doubt that the samples' errors leave.
+    doubt = 2 * field.error / lengths
+    lipschitz = max(float((steepness - doubt).max()), 0.0)
+    slack, witnesses = _NEGLIGIBLE * lipschitz, {}
+
+    def witness_at(pair: np.intp) -> Witness:
+        x, y = points[first[pair]], points[second[pair]]
+        return Witness(game.split(x), game.split(y), float(modulus[pair]))
+
+    kind, weakest = "strongly monotone", (modulus + doubt).argmin()
+    if modulus[weakest] <= slack + doubt[weakest]:
+        kind, witnesses["strongly monotone"] = "monotone", witness_at(weakest)
+    if modulus[weakest] < -slack - doubt[weakest]:
+        witnesses["monotone"] = witness_at(weakest)
+        critical = _critical_points(field, points, 1 / lipschitz)
+        kind = "merely coherent" if critical else "not monotone"
+        for point in critical:
+            if witness := _incoherence(field, point, points, slopes, slack):
+                kind, witnesses["coherent"] = "none", witness
+    noise = dict(zip(game.players, np.hypot(texture.noise, game.noise).tolist(), strict=True))
+    if isinstance(game, FiniteGame) and game.sampled:
+        noise = {p: float(np.hypot(game.payoffs[s].std(), game.noise)) for p, s in game.seats.items()}
+    least = float(modulus[weakest])
+    return Diagnosis(label, kind, witnesses, least, lipschitz, noise, oracle.calls, jacobians > 0)
+
+
+def _all_pairs(points: Array, slopes: Array) -> tuple[Any, Any, Array, Array, Array]:
+    """For all pairs: their indices, ‖Δx‖, ⟨ΔF, Δx⟩ / ‖Δx‖² and ‖ΔF‖ / ‖Δx‖."""
+    rows = []
+    for at in range(1, len(points)):
+        moves, turns = points[:at] - points[at], slopes[:at] - slopes[at]
+        rows.append([np.vecdot(moves, moves), np.vecdot(moves, turns), np.vecdot(turns, turns)])
+    squares, products, turns = np.concatenate(rows, axis=1)
+    apart = squares > 1e-14 * squares.max()
+    first, second = (each[apart] for each in np.tril_indices(len(points), -1))
+    squares = squares[apart]
+    return first, second, np.sqrt(squares), products[apart] / squares, np.sqrt(turns[apart] / squares)
+
+
+def _critical_points(field: Field, starts: Array, step: float) -> list[Array]:
+    """The known equilibrium, and any critical points that a central solver finds."""
+    game = field.game
+    centre = game.join({player: own.centre for player, own in game.sets.items()})
+    found = [] if game.equilibrium is None else [game.join(game.equilibrium)]
+    samples = int(field.oracle.left) // field.price // 8
+    for start in [centre, *starts[:5]]:
+        point = field.critical_point(start, samples, step)
+        found += [] if point is None else [point]
+    return found
+
+
+def _incoherence(
+    field: Field, critical: Array, points: Array, slopes: Array, slack: float
+) -> Witness | None:
+    """A point from which F leads away from `critical`, if there is one."""
+    moves = points - critical
+    lengths = np.linalg.norm(moves, axis=1)
+    # Very near the critical point, its own error would decide the sign.
+    far = np.flatnonzero(lengths > 0.05 * lengths.max())
+    values = np.vecdot(slopes[far], moves[far]) / lengths[far] ** 2
+    margins = values + 100 * slack + 2 * field.error / lengths[far]
+    worst, split = margins.argmin(), field.game.split
+    if margins[worst] >= 0:
+        return None
+    return Witness(split(points[far[worst]]), split(critical), float(values[worst]))

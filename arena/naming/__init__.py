@@ -1,0 +1,1 @@
+"""From what users write (names, files, settings) to games, envs and agents."""

@@ -1,0 +1,144 @@
+"""Every way of naming a game leads to a `Game`."""
+
+import hashlib
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pettingzoo
+
+from banditgames.envs import FiniteGame, Game, GameEnv
+from banditgames.envs.foreign import ForeignGame
+from banditgames.envs.games import GAMES
+from banditgames.envs.readers.nfg import read_nfg
+from banditgames.envs.readers.python_file import load_object
+from banditgames.envs.readers.table import read_table
+from banditgames.geometry.checks import unknown
+from banditgames.naming import spelling
+
+# A name, a file, a Game, payoff arrays, or a PettingZoo environment.
+GameLike = Any
+_READERS: dict[str, Callable[..., Any]] = {".nfg": read_nfg, ".csv": read_table, ".tsv": read_table}
+
+
+@dataclass(frozen=True)
+class NamedGame:
+    game: Game
+    label: str
+    digest: str = ""  # of the files that the game came from
+    built_in: Mapping[str, Any] | None = None  # a built-in game's name and settings
+
+
+def make_game(game: GameLike, **settings: Any) -> Game:
+    """The game for a name, a file, payoff arrays or a PettingZoo environment.
+
+    >>> make_game("cournot:firms=3", noise=0.1).players
+    ('firm_1', 'firm_2', 'firm_3')
+    """
+    return name_game(game, settings).game
+
+
+def make_env(
+    game: GameLike, *, max_cycles: int = 100, render_mode: str | None = None, **settings: Any
+) -> GameEnv:
+    """A PettingZoo ParallelEnv that repeats `game`, and truncates after `max_cycles` plays."""
+    made = make_game(game, **settings)
+    if isinstance(made, ForeignGame):
+        raise ValueError(f"{made.name} is an environment already; give it to make_agents or run")
+    return GameEnv(made, max_cycles, render_mode)
+
+
+def register_games() -> None:
+    """Let `pettingzoo.make("parallel", "banditgames/rps-v0")` find the built-in games."""
+    for name in GAMES:
+        if (key := f"banditgames/{name}-v0") not in pettingzoo.parallel_registry:
+            pettingzoo.register("parallel", key, "banditgames:make_env", kwargs={"game": name})
+
+
+def name_game(game: GameLike, settings: Mapping[str, Any] | None = None) -> NamedGame:
+    settings = dict(settings or {})
+    if not isinstance(game, str | os.PathLike):
+        made = _from_object(game, settings)
+        return NamedGame(made, made.name)
+    text = os.fspath(game)
+    name, rest = spelling.split_name(text, GAMES)
+    label, suffix = spelling.label(text, settings), Path(name).suffix.lower()
+    if name in GAMES:
+        settings = spelling.read_settings(rest, GAMES[name]) | settings
+        spelling.check_settings(settings, GAMES[name], name)
+        made, data = GAMES[name](**settings), settings.get("data")
+        digest = _digest(data) if isinstance(data, str | Path) else ""
+        return NamedGame(made, label, digest, {"name": name, **settings})
+    if suffix != ".py" and suffix not in _READERS:
+        if suffix or Path(name).exists():
+            raise ValueError(f"cannot read {name}: a game file ends in .py, .nfg, .csv or .tsv")
+        raise unknown("game", name, GAMES)
+    if not Path(name).is_file():
+        raise FileNotFoundError(f"there is no file {name}")
+    if suffix == ".py":
+        return _from_python(name, rest, settings, label)
+    return NamedGame(_from_table(name, _READERS[suffix], rest, settings), label, _digest(name))
+
+
+def _from_object(game: GameLike, settings: dict[str, Any]) -> Game:
+    if isinstance(game, Mapping | list | tuple | np.ndarray):
+        for key in settings.keys() - {"labels", "sampled", "noise", "start", "equilibrium", "name"}:
+            raise unknown("setting of a finite game:", key, ["labels", "sampled", "noise", "start"])
+        return FiniteGame(game, **settings)
+    if settings:
+        raise ValueError(f"a ready-made game takes no settings, but got {', '.join(settings)}")
+    if isinstance(game, Game):
+        return game
+    if type(game) is GameEnv:
+        return game.game
+    if isinstance(game, pettingzoo.ParallelEnv | pettingzoo.AECEnv):
+        return ForeignGame(game)
+    raise ValueError(
+        "a game is a name, a file, a Game, payoff arrays or a PettingZoo environment, "
+        f"not a {type(game).__name__}"
+    )
+
+
+def _from_python(path: str, rest: str, settings: dict[str, Any], label: str) -> NamedGame:
+    attribute, rest = spelling.split_attribute(rest, "game")
+    loaded = load_object(path, attribute)
+    if not callable(loaded.value):
+        settings = spelling.read_settings(rest, _finite_settings) | settings
+        return NamedGame(_from_object(loaded.value, settings), label, loaded.digest)
+    settings = spelling.read_settings(rest, loaded.value) | settings
+    spelling.check_settings(settings, loaded.value, f"{path}:{attribute}")
+    try:
+        made = loaded.value(**settings)
+    except Exception as error:
+        raise ValueError(f"{path}: {attribute}() raised {type(error).__name__}: {error}") from error
+    return NamedGame(_from_object(made, {}), label, loaded.digest)
+
+
+def _finite_settings(*, sampled: bool = False, noise: float = 0.0) -> None:
+    """What a finite game takes beside its reader's settings."""
+
+
+def _from_table(path: str, reader: Callable[..., Any], rest: str, settings: dict[str, Any]) -> Game:
+    for_game, for_reader = spelling.defaults(_finite_settings), spelling.defaults(reader)
+    settings = spelling.read_settings(rest, _finite_settings) | settings
+    for key in settings.keys() - for_game.keys() - for_reader.keys():
+        raise unknown(f"setting of {path}:", key, [*for_reader, *for_game])
+    # For a reader, `labels=none` is a word and not Python's None.
+    words = {key: str(settings[key]).lower() for key in settings.keys() & for_reader}
+    table = reader(path, **words)
+    game = FiniteGame(
+        dict(zip(table.players, table.payoffs, strict=True)),
+        labels=dict(zip(table.players, table.strategies, strict=True)),
+        name=Path(path).name,
+        **{key: settings[key] for key in settings.keys() & for_game},
+    )
+    game.reading = table.reading
+    return game
+
+
+def _digest(path: str | Path) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,1 @@
+"""The play loop: agents and a game meet, and what happens is recorded."""

@@ -1,0 +1,131 @@
+"""What a run leaves behind: curves in log-spaced bins, so that memory stays flat."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from banditgames.envs import Game
+from banditgames.geometry.checks import Array
+
+BINS_PER_DECADE = 20
+EXACT_TOLERANCES = 10.0 ** -np.arange(1, 9)
+
+
+@dataclass
+class Curves:
+    """Arrays of shape (seeds, bins), taken at the end of each bin unless they say otherwise.
+
+    The distances are None where no equilibrium is known. Then `nash_gap` (in a finite game) or
+    `residual` (in any other) stands in, with NaN in the bins where it was not measured.
+    """
+
+    plays: Array  # (bins,)
+    iterations: Array
+    strategies: Array  # (seeds, bins, size): the joint recommendation
+    distance: Array | None = None  # the mean over the bin's plays
+    worst_distance: Array | None = None  # the largest over the bin's plays
+    recommended_distance: Array | None = None
+    last_outside: Array | None = None  # (seeds, 8): the last play farther than 1e-1, ..., 1e-8
+    nash_gap: Array | None = None
+    residual: Array | None = None
+
+    def plays_to(self, tolerance: float) -> Array:
+        """For each seed, the plays until every later play is within `tolerance`; inf if never.
+
+        The count is exact for the powers of ten from 1e-1 to 1e-8, and else rounded up to a bin.
+        """
+        if self.worst_distance is None or self.last_outside is None:
+            raise ValueError("the game has no known equilibrium to measure a distance from")
+        exact = np.flatnonzero(np.isclose(EXACT_TOLERANCES, tolerance, rtol=1e-9, atol=0))
+        if exact.size:
+            last = self.last_outside[:, exact[0]]
+        else:
+            last = np.where(self.worst_distance > tolerance, self.plays, 0).max(axis=1)
+        # One lucky play at the very end is not an arrival: it must hold for the last tenth.
+        return np.where(last <= 0.9 * self.plays[-1], last, np.inf)
+
+
+def next_edge(plays: int) -> int:
+    """The first end of a bin after `plays`."""
+    index = math.floor(BINS_PER_DECADE * math.log10(max(plays, 1)))
+    while (edge := round(10 ** (index / BINS_PER_DECADE))) <= plays:
+        index += 1
+    return int(edge)
+
+
+class Distance:
+    """‖x − x*‖ / ‖x*‖, or ‖x‖ where the equilibrium x* is the origin."""
+
+    def __init__(self, equilibrium: Array) -> None:
+        self._equilibrium = equilibrium
+        self._weights = np.full(equilibrium.size, 1 / (float(equilibrium @ equilibrium) or 1.0))
+
+    def __call__(self, joint: Array) -> Array:
+        squares = np.square(joint - self._equilibrium).reshape(-1, self._weights.size)
+        return np.asarray(np.sqrt(squares @ self._weights).reshape(joint.shape[:-1]))
+
+
+class Recorder:
+    def __init__(self, game: Game, seeds: int) -> None:
+        self._distance = None if game.equilibrium is None else Distance(game.join(game.equilibrium))
+        self.plays = 0
+        self.edges: list[int] = []
+        self.iterations: list[Array] = []
+        self.strategies: list[Array] = []
+        self.last_distance = None if self._distance is None else np.full(seeds, np.nan)
+        self._means: list[Array] = []
+        self._worsts: list[Array] = []
+        self._sum, self._worst = np.zeros(seeds), np.zeros(seeds)
+        self._last_outside = np.zeros((seeds, EXACT_TOLERANCES.size))
+        # Short blocks wait here, to be measured together.
+        self._waiting: list[Array] = []
+        self._measured = 0
+        self._batch = max(1, min(512, 2**16 // (seeds * game.size)))
+
+    def add(self, joint: Array) -> None:
+        self.plays += joint.shape[1]
+        if self._distance is not None:
+            self._waiting.append(joint)
+            if self.plays - self._measured >= self._batch:
+                self._measure()
+
+    def close_bin(self, strategies: Array, iterations: Array) -> None:
+        begin = self.edges[-1] if self.edges else 0
+        if self.edges and begin == self.plays:
+            return
+        self._measure()
+        empty = self.plays == 0
+        self._means.append(self._sum + np.nan if empty else self._sum / (self.plays - begin))
+        self._worsts.append(self._worst + np.nan if empty else self._worst)
+        self._sum, self._worst = np.zeros_like(self._sum), np.zeros_like(self._worst)
+        self.edges.append(self.plays)
+        self.iterations.append(iterations)
+        self.strategies.append(strategies)
+
+    def curves(self) -> Curves:
+        curves = Curves(
+            np.array(self.edges, dtype=np.float64),
+            np.stack(self.iterations, axis=1),
+            np.stack(self.strategies, axis=1),
+        )
+        if self._distance is not None:
+            curves.distance = np.stack(self._means, axis=1)
+            curves.worst_distance = np.stack(self._worsts, axis=1)
+            curves.recommended_distance = self._distance(curves.strategies)
+            curves.last_outside = self._last_outside
+        return curves
+
+    def _measure(self) -> None:
+        if self._distance is None or not self._waiting:
+            return
+        distances = self._distance(np.concatenate(self._waiting, axis=1))
+        self._waiting, self._measured = [], self.plays
+        worst, self.last_distance = distances.max(axis=1), distances[:, -1]
+        self._sum += distances.sum(axis=1)
+        self._worst = np.maximum(self._worst, worst)
+        still_outside = self.last_distance[:, None] > EXACT_TOLERANCES
+        self._last_outside[still_outside] = self.plays
+        for row, column in np.argwhere((worst[:, None] > EXACT_TOLERANCES) & ~still_outside):
+            since = np.argmax(distances[row, ::-1] > EXACT_TOLERANCES[column])
+            self._last_outside[row, column] = self.plays - since

@@ -1,0 +1,102 @@
+"""One step of play for all seeds at once: ask the agents, ask the game, tell the agents."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from banditgames.agents import Learner
+from banditgames.envs import Game
+from banditgames.geometry.checks import Array
+from banditgames.geometry.spaces import Domain
+from banditgames.playing.benches import seat
+from banditgames.playing.interrupts import Interrupts
+from banditgames.playing.venue import Venue
+
+
+class Table:
+    """Use it in a `with` block; on leaving, the agents hold what they have learned."""
+
+    def __init__(
+        self, game: Game, agents: Sequence[Mapping[str, Any]], seeds: Sequence[int]
+    ) -> None:
+        _check_company(game, agents)
+        self.game, self.seeds = game, tuple(seeds)
+        # Agents that carry on must not meet the same noise again.
+        phase = max(a.plays if isinstance(a, Learner) else 0 for a in agents[0].values())
+        self._venue = Venue(game, seeds, phase)
+        self.games = self._venue.games
+        self._benches = seat(self.games, agents)
+        self._longest = max(1, 2**20 // (len(seeds) * game.size))
+        self._low = _compact(game.join({p: each.low for p, each in game.sets.items()}))
+        self._high = _compact(game.join({p: each.high for p, each in game.sets.items()}))
+        self._interrupts = Interrupts()
+
+    def __enter__(self) -> Self:
+        self._interrupts.__enter__()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for bench in self._benches:
+            bench.close()
+        self._interrupts.__exit__()
+
+    def play(self, most: int) -> Array:
+        """Play the shortest block outstanding, and return it as (seeds, plays, size)."""
+        self._interrupts.deliver()
+        plays = min(most, self._longest, *[bench.ask() for bench in self._benches])
+        joint = np.empty((len(self.seeds), plays, self.game.size))
+        for bench in self._benches:
+            bench.write(joint)
+        # Rounding can put a probe a hair outside, where a cost may be undefined.
+        np.minimum(np.maximum(joint, self._low, out=joint), self._high, out=joint)
+        self._interrupts.welcome = True
+        try:
+            costs = self._venue.costs(joint)
+        finally:
+            self._interrupts.welcome = False
+        for bench in self._benches:
+            bench.tell(costs)
+        return joint[:, : costs.shape[1]]
+
+    def recommendations(self) -> Array:
+        joint = np.empty((len(self.seeds), self.game.size))
+        for bench in self._benches:
+            joint[bench.seeds, bench.columns] = bench.recommend()
+        return joint
+
+    def iterations(self) -> Array:
+        """For each seed, the iterations that its slowest player has completed."""
+        counts = np.full(len(self.seeds), np.inf)
+        for bench in self._benches:
+            counts[bench.seeds] = np.minimum(counts[bench.seeds], bench.iterations())
+        return counts
+
+    @property
+    def coarse(self) -> bool:
+        return self.game.noise > 0 or any(bench.coarse for bench in self._benches)
+
+
+def _compact(bounds: Array) -> Array:
+    # NumPy compares with one number several times faster than with a short row.
+    return bounds[:1] if (bounds == bounds[0]).all() else bounds
+
+
+def _check_company(game: Game, agents: Sequence[Mapping[str, Any]]) -> None:
+    everyone = [id(agent) for own in agents for agent in own.values()]
+    if len(set(everyone)) < len(everyone):
+        raise ValueError("one agent sits in two seats; every player and seed needs its own")
+    domains = {player: Domain.of(game.action_space(player)) for player in game.players}
+    for own in agents:
+        owners: dict[object, str] = {}
+        for player, agent in own.items():
+            if not isinstance(agent, Learner):
+                continue
+            if agent.domain != domains[player]:
+                raise ValueError(f"the agent of player {player!r} was built for another space")
+            twin = owners.setdefault(agent.probe_identity, player)
+            if twin != player:
+                raise ValueError(
+                    f"players {twin!r} and {player!r} share a seed or a slot, so they would probe "
+                    "in step and miss the equilibrium; give each its own"
+                )

@@ -1,0 +1,52 @@
+"""Where joint actions meet the game, for all seeds of a run."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from banditgames.envs import Game
+from banditgames.envs.chance import Chance
+from banditgames.geometry.checks import Array
+
+_PATIENCE = 0.2  # seconds that a slow game may keep a progress bar waiting
+
+
+class Venue:
+    def __init__(self, game: Game, seeds: Sequence[int], phase: int) -> None:
+        self._game = game
+        # The first seed plays the user's own object, and is set up after the copies are made.
+        copies = [game.for_seed(seed + phase, own_copy=True) for seed in seeds[1:]]
+        self.games = [game.for_seed(seeds[0] + phase, own_copy=False), *copies]
+        self._chances = [Chance(seed, phase) for seed in seeds]
+        self._held_back: BaseException | None = None
+
+    def costs(self, joint: Array) -> Array:
+        """The costs of the plays (seeds, plays, size), or of the first few if the game is slow."""
+        if self._held_back:
+            raise self._held_back
+        return self._all_at_once(joint) if self._game.batches else self._play_by_play(joint)
+
+    def _all_at_once(self, joint: Array) -> Array:
+        game, (seeds, plays, size) = self._game, joint.shape
+        costs = game.joint_costs(joint.reshape(-1, size), self._chances[0].rng)
+        costs = costs.reshape(seeds, plays, -1)
+        if game.noise:
+            pairs = zip(self._chances, costs, strict=True)
+            return np.stack([chance.add_noise(game, own) for chance, own in pairs])
+        return costs
+
+    def _play_by_play(self, joint: Array) -> Array:
+        costs = np.empty((*joint.shape[:2], len(self._game.players)))
+        done, deadline = 0, time.monotonic() + _PATIENCE
+        try:
+            while done < joint.shape[1] and (not done or time.monotonic() < deadline):
+                for row, (game, chance) in enumerate(zip(self.games, self._chances, strict=True)):
+                    costs[row, done] = chance.realise(game, joint[row, done : done + 1])[0]
+                done += 1
+        except (Exception, KeyboardInterrupt) as error:
+            if not done:
+                raise
+            # The plays before the failure were paid for, so the agents hear of them first.
+            self._held_back = error
+        return costs[:, :done]

@@ -1,0 +1,1 @@
+"""Results on disk: a manifest, and one file for each finished cell."""

@@ -1,0 +1,80 @@
+"""The manifest: what a folder of results holds, and on what terms it was made."""
+
+import json
+import platform
+from dataclasses import asdict, dataclass, field
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+FORMAT = 1
+FILE = "manifest.json"
+_LIBRARIES = ("banditgames", "numpy", "scipy", "daqp", "pettingzoo", "stable-baselines3", "torch")
+
+Pair = tuple[str, str]  # the labels of a game and an agent
+
+
+@dataclass
+class Cell:
+    file: str
+    seeds: list[int]
+    sha256: str
+    finished: bool  # False for a run that was stopped early, which is redone
+
+
+@dataclass
+class Entry:
+    """One game with one agent."""
+
+    game: str
+    agent: str
+    game_fingerprint: str
+    agent_fingerprint: str
+    cells: list[Cell] = field(default_factory=list)
+    tuning: dict[str, Any] | None = None
+    failure: dict[str, str] | None = None
+
+
+@dataclass
+class Manifest:
+    terms: dict[str, Any]
+    tolerance: float = 1e-4
+    entries: dict[Pair, Entry] = field(default_factory=dict)
+    versions: list[dict[str, str]] = field(default_factory=list)  # each set that made a cell
+
+    def encode(self) -> bytes:
+        document = {"format": FORMAT, "terms": self.terms, "tolerance": self.tolerance}
+        document |= {"versions": self.versions, "entries": [*map(asdict, self.entries.values())]}
+        return json.dumps(document, indent=1, allow_nan=False).encode()
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        path = folder / FILE
+        if not path.is_file():
+            raise FileNotFoundError(f"{folder} holds no results: it has no {FILE}")
+        try:
+            document = json.loads(path.read_bytes())
+            if document["format"] == FORMAT:
+                entries = [
+                    Entry(**each | {"cells": [Cell(**cell) for cell in each["cells"]]})
+                    for each in document["entries"]
+                ]
+                by_pair = {(entry.game, entry.agent): entry for entry in entries}
+                terms, tolerance = dict(document["terms"]), float(document["tolerance"])
+                return cls(terms, tolerance, by_pair, list(document["versions"]))
+        except (ValueError, KeyError, TypeError) as error:
+            raise ValueError(f"{path} is damaged, or is not a banditgames manifest") from error
+        raise ValueError(
+            f"{path} has format {document['format']!r}, and this version reads up to {FORMAT}; "
+            "upgrade banditgames"
+        )
+
+
+def current_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for library in _LIBRARIES:
+        try:
+            versions[library] = version(library)
+        except PackageNotFoundError:
+            continue
+    return versions
