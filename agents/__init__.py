@@ -16,6 +16,7 @@ from banditgames.agents.tunable import tunable
 from banditgames.agents.updates.averaged import Averaged
 from banditgames.agents.updates.matrix import MatrixStep
 from banditgames.agents.updates.mirror import Descent, Extragradient, Optimistic
+from banditgames.agents.updates.secant import SecantStep
 
 __all__ = [
     "Agent",
@@ -34,6 +35,7 @@ __all__ = [
     "OnePoint",
     "Optimistic",
     "Sampled",
+    "SecantStep",
     "TurnTaking",
     "Update",
     "adaptive_omd",

@@ -8,6 +8,7 @@ from banditgames.agents.learner import Learner
 from banditgames.agents.seeding import Start
 from banditgames.agents.updates.averaged import Averaged
 from banditgames.agents.updates.matrix import MatrixStep
+from banditgames.agents.updates.secant import SecantStep
 from banditgames.geometry.spaces import Domain, Space
 
 
@@ -21,9 +22,9 @@ def adaptive_omd(
 ) -> Learner:
     """Optimistic steps learned from the player's own estimates: nothing to tune, few plays.
 
-    With exact costs the players take turns to probe (`TurnTaking`). With noisy ones they probe in
-    orthogonal patterns (`Codes`) and recommend an average. The agent finds out which it faces,
-    unless `noisy` says so. On a Discrete space it learns a mixed strategy (`Sampled`).
+    With exact costs the players take turns to probe and take secant steps. With noisy ones they
+    probe in orthogonal patterns, take shrinking steps and recommend an average. The agent finds
+    out which it faces, unless `noisy` says so. On a Discrete space it learns a mixed strategy.
 
     Taking turns needs an `agreement`, which `make_agents` supplies. An agent without one probes
     at random, which is slower but safe among strangers. No convergence proof is claimed.
@@ -47,4 +48,4 @@ def adaptive_omd(
     if agreement is None:
         raise ValueError("noisy=false takes turns, which needs an agreement; use make_agents")
     under_noise = coded if noisy is None else None
-    return Learner(TurnTaking(space, agreement), MatrixStep(), start, seed, under_noise=under_noise)
+    return Learner(TurnTaking(space, agreement), SecantStep(), start, seed, under_noise=under_noise)

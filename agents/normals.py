@@ -36,6 +36,7 @@ class Normals(Stackable):
         drawn = self.draw(plays, dimension)
         if dimension == 1:
             return np.copysign(1.0, drawn)
-        # A product with ones sums a short last axis several times faster than `sum` does.
-        squares = (drawn * drawn).reshape(len(drawn) * plays, dimension) @ np.ones(dimension)
-        return np.asarray(drawn / np.sqrt(squares).reshape(-1, plays, 1))
+        # NumPy is slow along a short axis, so in memory the coordinates come first.
+        planes = drawn.transpose(2, 0, 1).copy()
+        planes /= np.sqrt(np.einsum("dcp,dcp->cp", planes, planes))
+        return planes.transpose(1, 2, 0)

@@ -13,7 +13,8 @@ def streams(seed: int | None, seat: int = 0) -> tuple[np.random.Generator, np.ra
     """A generator for the start and one for play, so that all methods share a seed's start."""
     entropy = None if seed is None else whole_number(seed, "a seed", least=0)
     for_start, for_play = np.random.SeedSequence(entropy, spawn_key=(seat,)).spawn(2)
-    return np.random.default_rng(for_start), np.random.default_rng(for_play)
+    # Normal draws are a fifth of a batched run's time, and SFC64 is NumPy's fastest generator.
+    return np.random.default_rng(for_start), np.random.Generator(np.random.SFC64(for_play))
 
 
 def starting_point(strategy_set: StrategySet, start: Start, rng: np.random.Generator) -> Array:

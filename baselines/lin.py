@@ -10,7 +10,7 @@ from banditgames.agents.schedules import Rate, Schedule
 from banditgames.agents.seeding import Start
 from banditgames.agents.stacking import Stackable
 from banditgames.geometry import StrategySet
-from banditgames.geometry.barriers import LogBarrier
+from banditgames.geometry.barriers import barrier_of
 from banditgames.geometry.checks import Array, real_number
 from banditgames.geometry.spaces import Space
 
@@ -35,7 +35,7 @@ def barrier(
     """
     estimator = _Ellipsoid(space, _Stiffness(step, beta))
     if start is None:
-        start = LogBarrier(estimator.domain.strategy_set).minimum()
+        start = barrier_of(estimator.domain.strategy_set).minimum()
     return Learner(estimator, _BarrierStep(_Stiffness(step, beta)), start, seed)
 
 
@@ -54,7 +54,7 @@ class _Ellipsoid(Estimator):
 
     def __init__(self, space: Space, stiffness: _Stiffness) -> None:
         super().__init__(space)
-        self._barrier, self._stiffness = LogBarrier(self.domain.strategy_set), stiffness
+        self._barrier, self._stiffness = barrier_of(self.domain.strategy_set), stiffness
         self._score: Array = np.empty((1, 0))
 
     def begin(self, rng: np.random.Generator) -> None:
@@ -62,12 +62,10 @@ class _Ellipsoid(Estimator):
 
     def probe(self, point: Array, clock: Clock) -> Array:
         own = self.domain.strategy_set
-        _, hessian = self._barrier.derivatives(own.chart.coordinates(point))
-        values, vectors = np.linalg.eigh(hessian)
-        roots = np.sqrt(np.maximum(values, 0) + self._stiffness.kappa(clock.iteration))[:, None]
-        along_axes = self._normals.on_sphere(1, own.dimension) @ vectors
-        self._score = own.dimension * ((along_axes * roots) @ vectors.mT)[:, 0]
-        return point[:, None] + own.chart.direction((along_axes / roots) @ vectors.mT)
+        u = self._normals.on_sphere(1, own.dimension)[:, 0]
+        move, inverse = self._barrier.stretch(point, self._stiffness.kappa(clock.iteration), u)
+        self._score = own.dimension * inverse
+        return (point + own.chart.direction(move))[:, None]
 
     def estimate(self, costs: Array) -> Array:
         return self.domain.strategy_set.chart.gradient_out(costs * self._score)
@@ -80,7 +78,7 @@ class _BarrierStep(Update):
         self._stiffness = stiffness
 
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
-        self._barrier = LogBarrier(strategy_set)
+        self._barrier = barrier_of(strategy_set)
         self.leading = self._barrier.inside(start)
 
     def step(self, gradient: Array, clock: Clock) -> None:

@@ -67,14 +67,19 @@ class FiniteGame(JointGame):
 
 def _expected_costs(by_first: Array, counts: tuple[int, ...], joint: Array) -> Array:
     plays, at = len(joint), counts[0]
-    if plays > 1 and plays * by_first.shape[1] > 2**22:
+    if plays == 1:  # an env's step, where einsum would cost more than all the rest
+        costs = joint[0, :at].dot(by_first)
+        for count in counts[1:]:
+            costs, at = costs.reshape(-1, count).dot(joint[0, at : at + count]), at + count
+        return np.asarray(costs[None])
+    if plays * by_first.shape[1] > 2**22:
         halves = np.array_split(joint, 2)
         return np.concatenate([_expected_costs(by_first, counts, half) for half in halves])
-    costs = joint[:, :at].dot(by_first)
+    costs = by_first.T.dot(joint.T[:at])
     for count in counts[1:]:
-        costs = np.vecdot(costs.reshape(plays, -1, count), joint[:, None, at : at + count])
+        costs = np.einsum("rcp,cp->rp", costs.reshape(-1, count, plays), joint.T[at : at + count])
         at += count
-    return np.asarray(costs)
+    return np.asarray(costs.T)
 
 
 def _players_and_payoffs(given: Payoffs) -> tuple[tuple[str, ...], Array]:

@@ -127,7 +127,7 @@ class Game:
             if len(joint) > 1:
                 blame += ", on a batch but on none of its plays, so check vectorized=True,"
             raise self.fault(blame, joint[0]) from error
-        if not np.isfinite(costs).all():
+        if np.count_nonzero(np.isfinite(costs)) < costs.size:
             row, column = np.argwhere(~np.isfinite(costs))[0]
             player = self.players[column]
             raise self.fault(f"gave player {player!r} {costs[row, column]}", joint[row], player)

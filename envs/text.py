@@ -15,7 +15,7 @@ def printable(text: object) -> str:
 def spell(strategy: Array, labels: Sequence[str] = ()) -> str:
     """A strategy on one line, with the names of its coordinates if it has any."""
     if labels:
-        shown = [f"{printable(name)} {x:.4f}" for name, x in zip(labels, strategy, strict=True)]
+        shown = [f"{printable(name)}={x:.4f}" for name, x in zip(labels, strategy, strict=True)]
     else:
         shown = [f"{x:.6g}" for x in strategy]
     more = f", ... ({len(shown)} in all)" if len(shown) > _MOST_SHOWN else ""

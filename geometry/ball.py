@@ -56,8 +56,8 @@ class Ball(StrategySet):
             return z / length
         # The answer is (M + λI)⁻¹ M z for the λ that gives it length 1. Newton's method on
         # 1/length rises to that λ from below, as in trust-region solvers.
-        values, vectors = metric
-        values = values / values.max()
+        vectors, roots, _ = np.linalg.svd(metric)
+        values = (roots / roots[0]) ** 2
         pull, multiplier = values * (z @ vectors), 0.0
         for _ in range(100):
             nearest = pull / (values + multiplier)

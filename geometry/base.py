@@ -13,8 +13,8 @@ from banditgames.geometry.checks import Array, finite_array, show
 MAX_SIZE = 10_000
 MAX_DENSE_SIZE = 2_000  # simplices and polytopes keep size × size matrices
 
-# The eigenvalues and eigenvectors of a positive definite matrix, whose norm measures distance.
-Metric = tuple[Array, Array]
+# A square matrix F. It stands for M = F Fᵀ, and measures a vector v as √(vᵀ M v).
+Metric = Array
 
 
 class StrategySet(ABC):

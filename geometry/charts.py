@@ -97,6 +97,8 @@ class MatrixChart(Chart):
 
 def _times(rows: Array, matrix: Array) -> Array:
     if rows.ndim <= 2 or rows.size == 0:
-        return rows @ matrix
-    # One large product is several times faster than NumPy's loop over many small ones.
-    return (rows.reshape(-1, rows.shape[-1]) @ matrix).reshape(*rows.shape[:-1], -1)
+        return np.asarray(rows.dot(matrix))
+    # One large product is several times faster than NumPy's loop over many small ones, and with
+    # the coordinates first in memory, so is whatever is done with it next.
+    planes = matrix.T.dot(rows.reshape(-1, rows.shape[-1]).T)
+    return np.asarray(planes.T.reshape(*rows.shape[:-1], -1))

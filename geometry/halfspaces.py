@@ -1,5 +1,9 @@
 """Bounded systems of inequalities A z ≤ b that hold the origin inside them."""
 
+import math
+from functools import cached_property
+from itertools import combinations
+
 import daqp
 import numpy as np
 
@@ -7,6 +11,7 @@ from banditgames.geometry.base import Metric
 from banditgames.geometry.checks import Array
 
 _FAR = 1e8  # beyond this, a point's distance would cost the solver all its digits
+_FEW_FACES = 128
 
 
 class Halfspaces:
@@ -19,17 +24,54 @@ class Halfspaces:
         """The factor by which the set must grow to hold each point: at most 1 inside."""
         return np.asarray(((z @ self.normals.T) / self.offsets).max(axis=-1, initial=0.0))
 
+    def holds(self, z: Array) -> bool:
+        return not np.count_nonzero(self.normals.dot(z) > self.offsets)
+
+    def project_all(self, points: Array) -> Array:
+        """The Euclidean projection of each row."""
+        nearest, outside = points.copy(), np.flatnonzero(self.gauge(points) > 1)
+        if outside.size and self._faces is not None:
+            # With few faces, testing every point against all of them beats a program a point.
+            tests, maps = self._faces
+            far = np.column_stack([points[outside], np.ones(outside.size)])
+            misfit = (
+                (tests.reshape(-1, far.shape[1]) @ far.T).reshape(-1, len(maps), len(far)).max(0)
+            )
+            on_face = (maps[misfit.argmin(axis=0)] @ far[..., None])[..., 0]
+            nearest[outside] = on_face / np.maximum(self.gauge(on_face), 1)[:, None]
+            outside = outside[misfit.min(axis=0) > 1e-13 * self.offsets.min()]
+        for row in outside:
+            nearest[row] = self.project(points[row])
+        return nearest
+
+    @cached_property
+    def _faces(self) -> tuple[Array, Array] | None:
+        """Affine maps of z for each face: its projection onto it, and the KKT conditions (≤ 0)."""
+        count, size = self.normals.shape
+        if sum(math.comb(count, k) for k in range(1, min(size, 8) + 1)) > _FEW_FACES:
+            return None
+        excess = np.column_stack([self.normals, -self.offsets])
+        tests, maps = [], []
+        for active in (list(c) for k in range(1, size + 1) for c in combinations(range(count), k)):
+            gram = self.normals[active] @ self.normals[active].T
+            if np.linalg.cond(gram) < 1e4:
+                multipliers = np.linalg.solve(gram, excess[active])
+                projection = np.eye(size + 1)
+                projection[:size] -= self.normals[active].T @ multipliers
+                conditions = excess @ projection
+                conditions[active] = -multipliers
+                tests.append(conditions)
+                maps.append(projection[:size])
+        return np.stack(tests, axis=1), np.stack(maps)
+
     def project(self, z: Array, metric: Metric | None = None) -> Array:
         """The point nearest to `z` in the norm of `metric`: a small quadratic program."""
-        if (self.normals @ z <= self.offsets).all():
+        if self.holds(z):
             return z
         scale = self.offsets.min()
         target = z / max(scale, np.abs(z).max() / _FAR)
-        if metric is None:
-            hessian = np.eye(z.size)
-        else:
-            values, vectors = metric
-            hessian = (vectors * (values / values.max())) @ vectors.T
+        hessian = np.eye(z.size) if metric is None else metric @ metric.T
+        hessian /= hessian.diagonal().max()
         for tolerance in (1e-13, 1e-10, 1e-7):
             slack = tolerance * max(1.0, np.abs(target).max())
             nearest, _, status, _ = daqp.solve(

@@ -67,8 +67,9 @@ class Entropic(Mirror):
         return np.log(x)
 
     def point(self, state: Array) -> Array:
-        weights = np.exp(state - state.max(axis=-1, keepdims=True))
-        return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+        logits = state.T.copy()  # NumPy is slow along a short last axis
+        weights = np.exp(logits - logits.max(axis=0))
+        return np.asarray((weights / weights.sum(axis=0)).T)
 
     def prox(self, state: Array, move: Array) -> Array:
         return state + move

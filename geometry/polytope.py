@@ -46,9 +46,8 @@ class Polytope(StrategySet):
     def project(self, x: ArrayLike) -> Array:
         points = np.clip(np.asarray(x, dtype=np.float64), -1e150, 1e150)
         y = self.chart.coordinates(points).reshape(points.size // self.size, self.dimension)
-        for row in np.flatnonzero(self._faces.gauge(y) > 1):
-            y[row] = self._faces.project(y[row])
-        return np.clip(self.chart.point(y), self.low, self.high).reshape(points.shape)
+        nearest = self.chart.point(self._faces.project_all(y))
+        return np.clip(nearest, self.low, self.high).reshape(points.shape)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Hit and run: move to a random point of a random chord, again and again."""

@@ -49,7 +49,7 @@ class Simplex(StrategySet):
         return math.sqrt(2 * self.size * self.dimension)
 
     def unit_project(self, z: Array, metric: Metric | None = None) -> Array:
-        if self.dimension == 0 or (self._faces.normals @ z <= self._faces.offsets).all():
+        if self.dimension == 0 or self._faces.holds(z):
             return z
         if metric is None:
             return self.unit_chart.coordinates(self.project(self.unit_chart.point(z)))

@@ -27,8 +27,10 @@ class _OnSphere(Estimator):
         self._delta = delta = self._radius(k)
         self._directions = self._normals.on_sphere(plays, own.dimension)
         pulled_in = point + delta / own.inner_radius * (own.centre - point)
-        moves = own.chart.direction(self._directions)
-        return pulled_in[:, None] + delta[:, None] * moves
+        block = own.chart.direction(self._directions)
+        block *= delta[:, None]
+        block += pulled_in[:, None]
+        return block
 
     def _gradient(self, weighted_directions: Array) -> Array:
         """(n/δ) times a mean of cost × direction, pulled back from the chart."""
@@ -77,6 +79,8 @@ class MultiPoint(_OnSphere):
     def estimate(self, costs: Array) -> Array | None:
         if self._first_cost is None:
             self._first_cost, self._total = costs[:, :1], np.zeros_like(self._total)
-        self._total = self._total + ((costs - self._first_cost)[:, None] @ self._directions)[:, 0]
+        self._total = self._total + np.einsum(
+            "cp,cpd->cd", costs - self._first_cost, self._directions
+        )
         self._left -= costs.shape[1]
         return None if self._left else self._gradient(self._total / self._count)

@@ -12,7 +12,6 @@ from banditgames.geometry.spaces import Space
 
 _WIDEST = 0.01
 _FINEST = 1e-7
-_SHRINK = 0.9
 
 
 class TurnTaking(Estimator):
@@ -62,7 +61,7 @@ class TurnTaking(Estimator):
         differences = frame[self._slots.start + 1 : self._slots.stop + 1] - frame[0]
         gradient = differences / self._radius.value
         self._radius.advance(differences.tolist())
-        self.coarse |= self._radius.floor > 100 * _FINEST
+        self.coarse = self._radius.floor > 100 * _FINEST
         return self.domain.strategy_set.unit_chart.gradient_out(gradient)[None]
 
     def _finest_radius(self) -> float:
@@ -73,7 +72,7 @@ class TurnTaking(Estimator):
 
 
 class _ProbeRadius:
-    """ρ shrinks to a floor, which rises when the costs turn out to be rounded."""
+    """ρ halves down to a floor, which rises if all probes vanish in the rounding of the costs."""
 
     def __init__(self, finest: float) -> None:
         self.value = max(_WIDEST, finest)
@@ -85,12 +84,14 @@ class _ProbeRadius:
             least = min(abs(difference) for difference in differences if difference)
             self._least_difference = min(self._least_difference, least)
             self._steepest = max(self._steepest, math.hypot(*differences) / self.value)
-            self.floor *= 0.99
-        elif self._steepest:
-            # The probes have sunk below the rounding. This radius balances its error with theirs.
-            balanced = math.sqrt(self._least_difference / self._steepest)
-            self.floor = max(self.floor, min(balanced, _WIDEST))
-        self.value = max(_SHRINK * self.value, self.floor, self._finest)
+        if self._steepest:
+            # If costs move in steps of the least difference, this radius balances the two errors.
+            balanced = 4 * math.sqrt(self._least_difference / self._steepest)
+            if any(differences):
+                self.floor = max(min(0.99 * self.floor, balanced), self._finest)
+            else:
+                self.floor = max(self.floor, min(balanced, _WIDEST))
+        self.value = max(self.value / 2, self.floor)
 
 
 class _NoiseWatch:

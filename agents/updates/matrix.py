@@ -1,8 +1,11 @@
-"""An optimistic step whose size and shape are learned from the estimates."""
+"""Optimistic steps whose size and shape are learned from the player's own estimates."""
 
 import math
+from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
+from scipy.linalg.lapack import dsyevd
 
 from banditgames.agents.parts import Clock, Update
 from banditgames.geometry import Simplex, StrategySet
@@ -12,25 +15,25 @@ from banditgames.geometry.checks import Array
 _LARGEST_MATRIX = 200  # a matrix costs d² a play, so a scalar takes over above this
 
 
-class MatrixStep(Update):
-    """In unit coordinates, with G₀ = 0 and Π_M the projection in the norm of M:
+class LearnedStep(Update):
+    """In unit coordinates, with Π_M the projection in the norm of a matrix M:
 
-        S ← S + (Gₖ − Gₖ₋₁)(Gₖ − Gₖ₋₁)ᵀ      M = S^½
-        X ← Π_M(X − η M⁻¹ Gₖ)
-        Y ← Π_M(X − η M⁻¹ Gₖ)
+        X ← Π_M(X − M⁻¹ G)        Y ← Π_M(X − optimism · M⁻¹ G)
 
-    Y is probed next and recommended. The units of the cost cancel in M⁻¹ G.
+    Y is probed next and recommended. M grows in proportion to the cost, so its units cancel.
     """
+
+    optimism: ClassVar[float] = 1.0
 
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
         self._set, self.leading = strategy_set, start
         dimension = strategy_set.dimension
-        self._base = strategy_set.unit_chart.coordinates(start[0])
-        self._previous = np.zeros(dimension)
+        self._base = self._ahead = strategy_set.unit_chart.coordinates(start[0])
         self._scalar = dimension == 1 or dimension > _LARGEST_MATRIX
-        self._variation = np.zeros(() if self._scalar else (dimension, dimension))
         whole = self._scalar or isinstance(strategy_set, Simplex)
         self._eta = strategy_set.unit_diameter / 2 if whole else 1.0
+        self._previous = np.zeros(dimension)
+        self._variation = self._outer(self._previous)
         self._cost_unit = 0.0
 
     def step(self, gradient: Array, clock: Clock) -> None:
@@ -42,16 +45,36 @@ class MatrixStep(Update):
             return
         gradient = gradient / self._cost_unit
         change, self._previous = gradient - self._previous, gradient
-        self._variation += change @ change if self._scalar else change[:, None] * change
-        direction, metric = self._precondition(gradient)
-        move = self._eta * direction
+        move, metric = self._learn(gradient, change, clock.iteration)
         self._base = self._set.unit_project(self._base - move, metric)
-        self.leading = chart.point(self._set.unit_project(self._base - move, metric))[None]
+        self._ahead = self._set.unit_project(self._base - self.optimism * move, metric)
+        self.leading = chart.point(self._ahead)[None]
 
-    def _precondition(self, gradient: Array) -> tuple[Array, Metric | None]:
-        """M⁻¹ G, and M."""
+    @abstractmethod
+    def _learn(self, gradient: Array, change: Array, k: int) -> tuple[Array, Metric | None]:
+        """M⁻¹ G, and M unless it is a multiple of the identity."""
+
+    def _outer(self, vector: Array) -> Array:
+        """v vᵀ; or just its trace, where a scalar stands in for the matrix."""
+        return np.asarray(vector @ vector) if self._scalar else vector[:, None] * vector
+
+
+class MatrixStep(LearnedStep):
+    """M = S^½ / η, where S sums (Gₖ − Gₖ₋₁)(Gₖ − Gₖ₋₁)ᵀ from G₀ = 0.
+
+    The step only ever shrinks, and shrinks faster under noise, which averages the noise away.
+    """
+
+    def _learn(self, gradient: Array, change: Array, k: int) -> tuple[Array, Metric | None]:
+        self._variation = self._variation + self._outer(change)
         if self._scalar:
-            return gradient / math.sqrt(self._variation), None
-        squares, vectors = np.linalg.eigh(self._variation)
+            return self._eta * gradient / math.sqrt(self._variation), None
+        squares, vectors = eigen(self._variation)
         values = np.sqrt(np.maximum(squares, 1e-8 * squares[-1]))
-        return vectors @ (gradient @ vectors / values), (values, vectors)
+        return self._eta * vectors @ (gradient @ vectors / values), vectors * np.sqrt(values)
+
+
+def eigen(symmetric: Array) -> tuple[Array, Array]:
+    """As `numpy.linalg.eigh`, whose checks cost more than the work on a small matrix."""
+    values, vectors, _ = dsyevd(symmetric)
+    return values, vectors

@@ -58,7 +58,10 @@ def compare(
     >>> compare("bilinear", "adaptive-omd", plays=1000, seeds=2).summary[0].reached
     2
     """
-    terms, all_seeds = Terms(whole_number(plays, "plays"), None, start, measure), seed_range(seed, seeds)
+    terms, all_seeds = (
+        Terms(whole_number(plays, "plays"), None, start, measure),
+        seed_range(seed, seeds),
+    )
     tolerance = real_number(tolerance, "tolerance")
     jobs = jobs if jobs == -1 else whole_number(jobs, "jobs", most=1024)
     if cluster is not None and jobs != 1:

@@ -83,7 +83,9 @@ def _details(comparison: Comparison, game: str, agent: str) -> dict[str, Any]:
         "tuned": (game, agent) in comparison.tuning,
         "reading": result.reading,
         "seed": result.seeds[0],
-        "strategies": {p: spell(result.strategies[p][0], result.labels.get(p, ())) for p in players},
+        "strategies": {
+            p: spell(result.strategies[p][0], result.labels.get(p, ())) for p in players
+        },
     }
 
 

@@ -11,7 +11,14 @@ from banditgames.comparing.summary import MEASURES, diverged, per_seed
 from banditgames.envs.text import printable
 
 Rows = Iterator[list[Any]]
-_CURVES = ("iterations", "distance", "worst_distance", "recommended_distance", "nash_gap", "residual")
+_CURVES = (
+    "iterations",
+    "distance",
+    "worst_distance",
+    "recommended_distance",
+    "nash_gap",
+    "residual",
+)
 
 
 def summary_rows(comparison: Comparison) -> Rows:
@@ -37,7 +44,9 @@ def strategy_rows(comparison: Comparison) -> Rows:
         for player, strategies in result.strategies.items():
             names = result.labels.get(player, range(strategies.shape[1]))
             for seed, strategy in zip(result.seeds, strategies, strict=True):
-                yield from ([*pair, seed, player, *each] for each in zip(names, strategy, strict=True))
+                yield from (
+                    [*pair, seed, player, *each] for each in zip(names, strategy, strict=True)
+                )
 
 
 def curve_rows(comparison: Comparison) -> Rows:
@@ -46,7 +55,12 @@ def curve_rows(comparison: Comparison) -> Rows:
         curves = [getattr(result.curves, name) for name in _CURVES]
         for row, seed in enumerate(result.seeds):
             for at, plays in enumerate(result.curves.plays):
-                yield [*pair, seed, int(plays), *(None if c is None else c[row, at] for c in curves)]
+                yield [
+                    *pair,
+                    seed,
+                    int(plays),
+                    *(None if c is None else c[row, at] for c in curves),
+                ]
 
 
 SHEETS = {

@@ -9,6 +9,7 @@ import numpy as np
 from banditgames.envs.text import printable
 from banditgames.geometry.checks import Array
 from banditgames.measuring.statistics import interquartile_mean
+from banditgames.playing.curves import Distance
 from banditgames.result import Result
 
 Interval = tuple[float, float, float]  # the interquartile mean, and its 95% interval
@@ -43,9 +44,13 @@ def per_seed(result: Result, tolerance: float) -> dict[str, Array]:
 
 
 def diverged(result: Result) -> Array:
-    """For each seed, whether it ended no nearer to an equilibrium than it began."""
+    """For each seed, whether it ended farther from an equilibrium than it began."""
     curves = result.curves
-    for curve in (curves.recommended_distance, curves.nash_gap, curves.residual):
+    if result.equilibrium is not None:
+        distance = Distance(np.concatenate([result.equilibrium[p] for p in result.strategies]))
+        farther = distance(curves.strategies[:, -1]) > distance(curves.start)
+        return np.asarray(farther & ~result.converged)
+    for curve in (curves.nash_gap, curves.residual):
         if curve is not None:
             return np.asarray((curve[:, -1] > curve[:, 0]) & ~result.converged)
     return np.zeros(len(result.seeds))

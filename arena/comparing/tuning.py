@@ -103,7 +103,9 @@ def _play(
     if curves.distance is None:
         budget = default_budget(game, plays) if terms.measure is True else terms.measure
         runs = zip(table.games, curves.strategies, seeds, strict=True)
-        final = np.array([judge(own, path[-1:], s, budget).verdict.nash_gap for own, path, s in runs])
+        final = np.array(
+            [judge(own, path[-1:], s, budget).verdict.nash_gap for own, path, s in runs]
+        )
     else:
         arrival = curves.plays_to(tolerance)
         late = curves.distance[:, -2:].mean(axis=1)

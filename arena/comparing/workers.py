@@ -25,7 +25,9 @@ def workers(jobs: int, cluster: str | None) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise ImportError('--cluster needs Dask: run pip install ".[cluster]" in the checkout') from error
+        raise ImportError(
+            '--cluster needs Dask: run pip install ".[cluster]" in the checkout'
+        ) from error
     try:
         client: Any = Client(cluster, timeout=15, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:

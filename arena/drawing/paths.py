@@ -21,9 +21,13 @@ def draw_triangle(axes: Axes, labels: Sequence[str]) -> None:
     axes.set_axis_off()
 
 
-def draw_path(axes: Axes, points: Array, colour: str) -> None:
-    """From a hollow circle to a full one."""
-    axes.plot(*points.T, color=colour, linewidth=1, alpha=0.8)
+def draw_path(axes: Axes, points: Array, colour: str, snapshots: bool = False) -> None:
+    """From a hollow circle to a full one. Between `snapshots` the true path is unknown."""
+    if snapshots:
+        axes.plot(*points.T, color=colour, linewidth=0.6, alpha=0.3)
+        axes.plot(*points.T, ".", color=colour, markersize=3.5)
+    else:
+        axes.plot(*points.T, color=colour, linewidth=0.5)
     axes.plot(*points[0], "o", color=colour, markerfacecolor="white", markersize=5, zorder=4)
     axes.plot(*points[-1], "o", color=colour, markersize=5, zorder=4)
 

@@ -15,7 +15,7 @@ from banditgames.measuring.statistics import interquartile_mean
 if TYPE_CHECKING:
     from banditgames.result import Result
 
-_FLOOR = 1e-10  # lower values are drawn here, so that rounding does not stretch the axis
+_DECADES = 8  # lower values are drawn at the bottom, so that rounding does not stretch the axis
 
 
 def draw_result(result: "Result") -> Figure:
@@ -31,10 +31,12 @@ def draw_result(result: "Result") -> Figure:
         for measure, values in measures.items():
             draw_band(axes, x, values, shades[measure])
         if (worst := result.curves.worst_distance) is not None:
-            axes.plot(x, np.maximum(worst.max(axis=0), _FLOOR), ":", color=colour, linewidth=1)
+            axes.plot(x, _floored(worst.max(axis=0)), ":", color=colour, linewidth=1)
         tidy(axes, name, "" if name == "iterations" else next(iter(measures)).split(",")[0])
     if len(measures) > 1:
-        legend(figure.axes[0], shades, loc="lower left", title="dotted: worst play", alignment="left")
+        legend(
+            figure.axes[0], shades, loc="lower left", title="dotted: worst play", alignment="left"
+        )
     return figure
 
 
@@ -65,9 +67,15 @@ def draw_band(axes: Axes, x: Array, values: Array, colour: str) -> None:
     """The interquartile mean over seeds, in its bootstrap interval, on logarithmic axes."""
     known = np.isfinite(values).all(axis=0) & (x > 0)
     if known.any():
-        mean, low, high = interquartile_mean(np.maximum(values[:, known], _FLOOR), resamples=400)
+        mean, low, high = interquartile_mean(_floored(values[:, known]), resamples=400)
         axes.fill_between(x[known], low, high, color=colour, alpha=0.2, linewidth=0)
-        axes.loglog(x[known], mean, color=colour, linewidth=1.6, marker="." if known.sum() < 20 else "")
+        axes.loglog(
+            x[known], mean, color=colour, linewidth=1.6, marker="." if known.sum() < 20 else ""
+        )
+
+
+def _floored(values: Array) -> Array:
+    return np.maximum(values, 10.0 ** (np.round(np.log10(values.max() or 1.0)) - _DECADES))
 
 
 def _measures(result: "Result") -> dict[str, Array]:
@@ -103,7 +111,8 @@ def _draw_paths(axes: Axes, results: Mapping[str, "Result"], palette: Mapping[st
         title = f"recommendations, seed {first.seeds[0]}"
     axes.set_title(**plain(title, "label", 44), fontsize=10)
     for agent, result in reversed(list(results.items())):
-        draw_path(axes, result.curves.strategies[0] @ view, palette[agent])
+        path = np.vstack([result.curves.start[0], result.curves.strategies[0]])
+        draw_path(axes, path @ view, palette[agent], snapshots=True)
     if first.equilibrium is not None:
         mark_equilibrium(axes, np.concatenate([first.equilibrium[each] for each in sizes]) @ view)
 

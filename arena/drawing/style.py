@@ -41,7 +41,10 @@ def new_figure(width: float, height: float, title: str = "") -> Figure:
 def plain(text: object, keyword: str = "s", longest: int = 70) -> dict[str, Any]:
     """Arguments for matplotlib that show `text` as it is, dollar signs and all."""
     shown = printable(text)
-    return {keyword: shown if len(shown) <= longest else shown[: longest - 1] + "…", "parse_math": False}
+    return {
+        keyword: shown if len(shown) <= longest else shown[: longest - 1] + "…",
+        "parse_math": False,
+    }
 
 
 def tidy(axes: Axes, x: str, y: str) -> None:

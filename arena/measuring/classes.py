@@ -13,7 +13,7 @@ from banditgames.measuring.oracle import Oracle, OutOfCalls
 from banditgames.measuring.texture import feel
 from banditgames.naming.games import GameLike, name_game
 
-_NEGLIGIBLE = 1e-5  # as a share of L
+_NEGLIGIBLE = 1e-5  # as a share of F's steepness
 
 
 def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Diagnosis:
@@ -49,32 +49,37 @@ def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
         raise OutOfCalls
     points = field.points(min(samples // 3, 160))
     jacobians = min(samples // 3 // (2 * field.dimension + 4), 32)
-    telling = [point for at in points[:jacobians] for pair in field.telling_pairs(at) for point in pair]
+    telling = [
+        point for at in points[:jacobians] for pair in field.telling_pairs(at) for point in pair
+    ]
     points = np.vstack([points, *telling])
     slopes = np.array([field(point) for point in points])
     first, second, lengths, modulus, steepness = _all_pairs(points, slopes)
     # Each pair gets the benefit of the doubt that the samples' errors leave.
     doubt = 2 * field.error / lengths
     lipschitz = max(float((steepness - doubt).max()), 0.0)
-    slack, witnesses = _NEGLIGIBLE * lipschitz, {}
+    doubt += _NEGLIGIBLE * (steepness + lipschitz / 100)
+    witnesses = {}
 
     def witness_at(pair: np.intp) -> Witness:
         x, y = points[first[pair]], points[second[pair]]
         return Witness(game.split(x), game.split(y), float(modulus[pair]))
 
     kind, weakest = "strongly monotone", (modulus + doubt).argmin()
-    if modulus[weakest] <= slack + doubt[weakest]:
+    if modulus[weakest] <= doubt[weakest]:
         kind, witnesses["strongly monotone"] = "monotone", witness_at(weakest)
-    if modulus[weakest] < -slack - doubt[weakest]:
+    if modulus[weakest] < -doubt[weakest]:
         witnesses["monotone"] = witness_at(weakest)
         critical = _critical_points(field, points, 1 / lipschitz)
         kind = "merely coherent" if critical else "not monotone"
         for point in critical:
-            if witness := _incoherence(field, point, points, slopes, slack):
+            if witness := _incoherence(field, point, points, slopes, 100 * _NEGLIGIBLE * lipschitz):
                 kind, witnesses["coherent"] = "none", witness
     noise = dict(zip(game.players, np.hypot(texture.noise, game.noise).tolist(), strict=True))
     if isinstance(game, FiniteGame) and game.sampled:
-        noise = {p: float(np.hypot(game.payoffs[s].std(), game.noise)) for p, s in game.seats.items()}
+        noise = {
+            p: float(np.hypot(game.payoffs[s].std(), game.noise)) for p, s in game.seats.items()
+        }
     least = float(modulus[weakest])
     return Diagnosis(label, kind, witnesses, least, lipschitz, noise, oracle.calls, jacobians > 0)
 
@@ -89,7 +94,13 @@ def _all_pairs(points: Array, slopes: Array) -> tuple[Any, Any, Array, Array, Ar
     apart = squares > 1e-14 * squares.max()
     first, second = (each[apart] for each in np.tril_indices(len(points), -1))
     squares = squares[apart]
-    return first, second, np.sqrt(squares), products[apart] / squares, np.sqrt(turns[apart] / squares)
+    return (
+        first,
+        second,
+        np.sqrt(squares),
+        products[apart] / squares,
+        np.sqrt(turns[apart] / squares),
+    )
 
 
 def _critical_points(field: Field, starts: Array, step: float) -> list[Array]:
@@ -113,7 +124,7 @@ def _incoherence(
     # Very near the critical point, its own error would decide the sign.
     far = np.flatnonzero(lengths > 0.05 * lengths.max())
     values = np.vecdot(slopes[far], moves[far]) / lengths[far] ** 2
-    margins = values + 100 * slack + 2 * field.error / lengths[far]
+    margins = values + slack + 2 * field.error / lengths[far]
     worst, split = margins.argmin(), field.game.split
     if margins[worst] >= 0:
         return None

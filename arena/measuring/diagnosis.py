@@ -8,7 +8,7 @@ from banditgames.envs.text import printable
 from banditgames.geometry.checks import Array, show
 
 _MEANINGS = {
-    "strongly monotone": "It then has one equilibrium, and the theory of every method covers it.",
+    "strongly monotone": "It then has exactly one equilibrium, and the paper's theorem covers it.",
     "monotone": "The paper's theorem covers it, but plain descent may circle.",
     "merely coherent": "The paper's theorem covers it.",
     "none": "No method here is sure to settle, so go by the verdict of each run.",
@@ -38,7 +38,9 @@ class Diagnosis:
     # "strongly monotone", "monotone", "merely coherent" or "none"; "not monotone" if coherence
     # could not be tested.
     kind: str
-    witnesses: dict[str, Witness]  # for each of "strongly monotone", "monotone", "coherent" that fails
+    witnesses: dict[
+        str, Witness
+    ]  # for each of "strongly monotone", "monotone", "coherent" that fails
     modulus: float  # the least ⟨F(x) − F(y), x − y⟩ / ‖x − y‖² seen
     lipschitz: float  # the largest ‖F(x) − F(y)‖ / ‖x − y‖ seen, so L is at least this
     noise: dict[str, float]  # the standard deviation of each player's cost
@@ -69,6 +71,8 @@ class Diagnosis:
         looks = "neither monotone nor coherent" if self.kind == "none" else self.kind
         lines = [f"{self.game} looks {looks}. {_MEANINGS[self.kind]}"]
         for name, witness in self.witnesses.items():
+            if name == "strongly monotone" and "monotone" in self.witnesses:
+                continue
             lines += ["", f"Not {name}: {_TESTS[name]} = {witness.value:.3g} at"]
             lines += [f"  x: {_joint(witness.x)}", f"  y: {_joint(witness.y)}"]
         lines.append("")

@@ -20,15 +20,21 @@ class Field:
         self.price = max(2 * self.dimension * self._repeats, 1)  # in calls, of one sample
         # How far one sample may be off, in the user's units.
         errors = (texture.rounding + 3 * texture.noise / np.sqrt(2 * self._repeats)) / self.radii
-        spans = [np.linalg.norm(own.unit_chart.gradient_out(np.ones(own.dimension))) for own in sets]
+        spans = [
+            np.linalg.norm(own.unit_chart.gradient_out(np.ones(own.dimension))) for own in sets
+        ]
         self.error = float(np.linalg.norm(errors * spans))
 
     def __call__(self, joint: Array) -> Array:
         return pseudo_gradient(self.oracle, joint, self.radii, self._repeats)
 
     def inside(self, joint: Array, margin: float = 0.0) -> Array:
-        parts = zip(self.game.sets.values(), self.game.split(joint).values(), self.radii, strict=True)
-        return np.concatenate([own.project_shrunken(x, radius + margin) for own, x, radius in parts])
+        parts = zip(
+            self.game.sets.values(), self.game.split(joint).values(), self.radii, strict=True
+        )
+        return np.concatenate(
+            [own.project_shrunken(x, radius + margin) for own, x, radius in parts]
+        )
 
     def points(self, count: int) -> Array:
         """Random points; half are pushed outward, since a game is often steepest at its edge."""
@@ -44,7 +50,9 @@ class Field:
         """
         length = max(1e-3, float(self.radii.max()))
         centre = self.inside(joint, length)
-        axes = block_diag(*(own.unit_chart.axes(0, own.dimension) for own in self.game.sets.values()))
+        axes = block_diag(
+            *(own.unit_chart.axes(0, own.dimension) for own in self.game.sets.values())
+        )
         changes = [self(centre + length * axis) - self(centre - length * axis) for axis in axes]
         basis, triangle = np.linalg.qr(2 * length * axes.T)
         jacobian = np.linalg.solve(triangle.T, np.array(changes) @ basis).T

@@ -62,9 +62,7 @@ def _judge_finite(game: FiniteGame, path: Array, seed: int) -> Judgement:
         slopes.append(costs)
         if own.dimension:
             chart = own.unit_chart
-            move = chart.coordinates(np.eye(own.size)[costs.argmin()]) - chart.coordinates(
-                mixed
-            )
+            move = chart.coordinates(np.eye(own.size)[costs.argmin()]) - chart.coordinates(mixed)
             replies[player] = Reply(mixed @ (costs - costs.min()), move, chart.gradient_in(costs))
     last_bits = 1e-13 * np.abs(game.payoffs).reshape(len(game.players), -1).max(axis=1)
     texture = Texture(stakes(Oracle(game, math.inf, seed), 64), 0 * last_bits, last_bits)

@@ -23,6 +23,7 @@ class Curves:
     plays: Array  # (bins,)
     iterations: Array
     strategies: Array  # (seeds, bins, size): the joint recommendation
+    start: Array  # (seeds, size): the joint recommendation before the first play
     distance: Array | None = None  # the mean over the bin's plays
     worst_distance: Array | None = None  # the largest over the bin's plays
     recommended_distance: Array | None = None
@@ -67,7 +68,8 @@ class Distance:
 
 
 class Recorder:
-    def __init__(self, game: Game, seeds: int) -> None:
+    def __init__(self, game: Game, start: Array) -> None:
+        self._start, seeds = start, len(start)
         self._distance = None if game.equilibrium is None else Distance(game.join(game.equilibrium))
         self.plays = 0
         self.edges: list[int] = []
@@ -108,6 +110,7 @@ class Recorder:
             np.array(self.edges, dtype=np.float64),
             np.stack(self.iterations, axis=1),
             np.stack(self.strategies, axis=1),
+            self._start,
         )
         if self._distance is not None:
             curves.distance = np.stack(self._means, axis=1)

@@ -40,7 +40,7 @@ def play(
     watch: Callable[[int, Array], None] | None = None,
 ) -> Played:
     """Play `plays` plays at most. `watch` is shown the count so far and each block of plays."""
-    recorder, began = Recorder(table.game, len(table.seeds)), time.perf_counter()
+    recorder, began = Recorder(table.game, table.recommendations()), time.perf_counter()
     stopped, failure = "cap" if until_settled else "budget", None
     with table:
         try:

@@ -45,7 +45,8 @@ class Table:
         """Play the shortest block outstanding, and return it as (seeds, plays, size)."""
         self._interrupts.deliver()
         plays = min(most, self._longest, *[bench.ask() for bench in self._benches])
-        joint = np.empty((len(self.seeds), plays, self.game.size))
+        # NumPy is slow along a short axis, so in memory the coordinates come first.
+        joint = np.empty((self.game.size, len(self.seeds), plays)).transpose(1, 2, 0)
         for bench in self._benches:
             bench.write(joint)
         # Rounding can put a probe a hair outside, where a cost may be undefined.

@@ -65,7 +65,9 @@ def decode(content: bytes) -> Result:
     def split(joint: Array) -> dict[str, Array]:
         return dict(zip(names, np.split(joint, ends[:-1], axis=-1), strict=True))
 
-    curves = Curves(**{name: arrays[key] for name in _CURVES if (key := f"curves.{name}") in arrays})
+    curves = Curves(
+        **{name: arrays[key] for name in _CURVES if (key := f"curves.{name}") in arrays}
+    )
     verdicts = tuple(
         Verdict(
             said["status"],
@@ -102,7 +104,9 @@ def merge(cells: Sequence[Result], seeds: Sequence[int]) -> Result:
         if not known:
             return None
         blank = np.full_like(known[0][0], np.nan)
-        return np.stack([blank if a is None else a[r] for a, (_, r) in zip(arrays, rows, strict=True)])
+        return np.stack(
+            [blank if a is None else a[r] for a, (_, r) in zip(arrays, rows, strict=True)]
+        )
 
     owners = [cell for cell, _ in rows]
     first = owners[0]

@@ -51,7 +51,9 @@ def of_agents(chosen: Mapping[str, Any], game: Game) -> str:
     """Covers the settings that the game suggests, so it belongs to a pair."""
     if not all(isinstance(method, Method) for method in chosen.values()):
         return uuid.uuid4().hex  # what a ready agent has been through is unknown
-    return _hash(*[(m.digest, m.factory, m.settings, settings_used(m, game)) for m in chosen.values()])
+    return _hash(
+        *[(m.digest, m.factory, m.settings, settings_used(m, game)) for m in chosen.values()]
+    )
 
 
 def _sample_costs(game: Game) -> list[str]:
@@ -118,6 +120,8 @@ def _contents(value: type | FunctionType) -> list[Any]:
     reach |= {name: cell.cell_contents for name, cell in cells}
     kept = [each for name, each in reach.items() if name not in rebound]
     # A library's helpers would lead the walk through the whole library.
-    kept = [each for each in kept if getattr(each, "__module__", value.__module__) == value.__module__]
+    kept = [
+        each for each in kept if getattr(each, "__module__", value.__module__) == value.__module__
+    ]
     constants = [each for each in kept if not isinstance(each, list | dict)]
     return [code, value.__defaults__, value.__kwdefaults__, *constants]

@@ -40,7 +40,9 @@ class Folder:
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock.acquire()
         except Timeout:
-            raise StoreError(f"another process is writing to {self.path}; wait for it, or {_ELSEWHERE}") from None
+            raise StoreError(
+                f"another process is writing to {self.path}; wait for it, or {_ELSEWHERE}"
+            ) from None
         except OSError as error:
             raise StoreError(f"cannot use {self.path} as a folder ({error.strerror})") from error
         try:
@@ -63,7 +65,9 @@ class Folder:
         for key in terms | stored.terms:
             was, now = stored.terms.get(key), terms.get(key)
             if was != now:
-                raise ValueError(f"{path} holds results made with {key}={was}, not {now}; {_ELSEWHERE}")
+                raise ValueError(
+                    f"{path} holds results made with {key}={was}, not {now}; {_ELSEWHERE}"
+                )
         self.manifest = stored
         for leftover in (path / "cells").glob(f"*.npz{PARTIAL}"):
             leftover.unlink()
@@ -95,7 +99,9 @@ class Folder:
     def sound_cells(self, pair: Pair) -> list[Cell]:
         """The pair's cells, less any that are damaged, which are named in a warning."""
         entry = self.manifest.entries[pair]
-        entry.cells = [cell for cell in entry.cells if cell.file in self._results or self._load(cell)]
+        entry.cells = [
+            cell for cell in entry.cells if cell.file in self._results or self._load(cell)
+        ]
         return entry.cells
 
     def _load(self, cell: Cell) -> bool:
@@ -103,7 +109,9 @@ class Folder:
         content = path.read_bytes() if path.is_file() else b""
         if hashlib.sha256(content).hexdigest() != cell.sha256:
             state = "damaged" if path.exists() else "missing"
-            warnings.warn(f"the cell {path} is {state}; the command that made it redoes it", stacklevel=2)
+            warnings.warn(
+                f"the cell {path} is {state}; the command that made it redoes it", stacklevel=2
+            )
             return False
         self._results[cell.file] = cells.decode(content)
         return True
@@ -118,7 +126,9 @@ class Folder:
             write_atomically(self.path / "cells" / name, content)
         self._results[name] = cells.decode(content)
         entry.cells = [cell for cell in entry.cells if cell.file != name]
-        entry.cells.append(Cell(name, [*result.seeds], hashlib.sha256(content).hexdigest(), finished))
+        entry.cells.append(
+            Cell(name, [*result.seeds], hashlib.sha256(content).hexdigest(), finished)
+        )
         entry.cells.sort(key=lambda cell: cell.seeds)
         if self._versions not in self.manifest.versions:
             self.manifest.versions.append(self._versions)

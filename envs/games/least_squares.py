@@ -108,7 +108,7 @@ def _costs(design: Array, labels: Array, joint: Array) -> Array:
 
 def _suggested(largest_singular_value: float) -> dict[str, dict[str, Any]]:
     lipschitz = 0.5 + math.hypot(0.5, largest_singular_value)
-    return {"omd-mpg": {"step": 1 / (lipschitz * math.sqrt(12))}}
+    return {"omd-mpg": {"step": float(f"{1 / (lipschitz * math.sqrt(12)):.3g}")}}
 
 
 def _standardised(features: Array, labels: Array, names: list[str], noise: float) -> _Regression:

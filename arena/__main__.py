@@ -1,0 +1,3 @@
+from banditgames.cli import main
+
+main()

@@ -1,0 +1,170 @@
+"""The five commands, each a thin layer over the Python function of the same purpose."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from banditgames.cli.catalogue import catalogue, catalogue_as_text
+from banditgames.comparing import grid
+from banditgames.comparing.outputs import REPORT
+from banditgames.envs import CostError
+from banditgames.envs.text import printable
+from banditgames.measuring.classes import check
+from banditgames.naming.methods import DEFAULT_AGENT
+from banditgames.running import run
+from banditgames.storing.files import StoreError
+from banditgames.storing.folder import file_name
+
+INTERRUPTED = 130
+
+app = typer.Typer(
+    help="Learn Nash equilibria from realised costs alone.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+_GAME = "A built-in game or a .py, .nfg, .csv or .tsv file; settings follow as :key=value,..."
+_AGENT = "A built-in agent or file.py:name; settings follow as :key=value,..."
+Game = Annotated[str, Argument(help=_GAME)]
+Seeds = Annotated[int, Option(help="How many seeds.")]
+Seed = Annotated[int, Option(help="The first seed.")]
+Start = Annotated[str, Option(help="Where agents begin: stated, random or centre.")]
+Measure = Annotated[
+    int | None, Option(help="The most calls of the cost function for a seed's verdict; 0 for none.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+
+
+@app.command("run")
+def run_command(
+    game: Game,
+    agent: Annotated[str, Option(help=_AGENT)] = DEFAULT_AGENT,
+    plays: Annotated[
+        int | None, Option(help="Play exactly this many times; else until strategies settle.")
+    ] = None,
+    max_plays: Annotated[
+        int | None, Option(help="The cap without --plays: 100,000, or 500,000 if vectorised.")
+    ] = None,
+    seeds: Seeds = 1,
+    seed: Seed = 0,
+    start: Start = "stated",
+    measure: Measure = None,
+    out: Annotated[Path | None, Option(help="Store the result in this folder.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw the curves to this PNG or PDF file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Learn one game, and say whether the result is an equilibrium."""
+    if plot and (plot.suffix.lower() not in (".png", ".pdf", ".svg") or not plot.parent.is_dir()):
+        raise ValueError(
+            f"--plot needs a .png, .pdf or .svg file in an existing folder, not {plot}"
+        )
+    try:
+        result = run(
+            game,
+            agent,
+            plays=plays,
+            max_plays=max_plays,
+            seeds=seeds,
+            seed=seed,
+            out=out,
+            **_terms(start, measure),
+        )
+    except (CostError, StoreError) as error:
+        if error.result is not None and error.result.plays:
+            _show(error.result, as_json)
+        raise
+    _show(result, as_json)
+    if plot:
+        result.plot(plot)
+    if result.stopped == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+
+
+@app.command("compare")
+def compare_command(
+    games: Annotated[list[str], Argument(help=_GAME)],
+    agent: Annotated[
+        list[str] | None,
+        Option(help=f"{_AGENT} Repeat it. By default: {', '.join(grid.DEFAULT_AGENTS)}."),
+    ] = None,
+    plays: Annotated[int, Option(help="The budget of every run.")] = grid.DEFAULT_PLAYS,
+    seeds: Seeds = grid.DEFAULT_SEEDS,
+    seed: Seed = 0,
+    start: Start = "random",
+    tolerance: Annotated[float, Option(help="Count the plays to this distance.")] = 1e-4,
+    measure: Measure = None,
+    tune: Annotated[bool, Option("--tune", help="First give each method the same search.")] = False,
+    out: Annotated[Path | None, Option(help="The folder; by default one under results/.")] = None,
+    jobs: Annotated[int, Option(help="How many local processes; -1 for all cores.")] = 1,
+    cluster: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
+) -> None:
+    """Compare agents on games at an equal budget: a table, figures and a report."""
+    out = out or Path("results", f"{file_name(*games[:1])}-{plays}{'-tuned' * tune}")
+    try:
+        comparison = grid.compare(
+            games,
+            agent or grid.DEFAULT_AGENTS,
+            plays=plays,
+            seeds=seeds,
+            seed=seed,
+            tolerance=tolerance,
+            tune=tune,
+            out=out,
+            jobs=jobs,
+            cluster=cluster,
+            **_terms(start, measure),
+        )
+    except KeyboardInterrupt:
+        print(
+            printable(f"Interrupted. Finished cells are in {out}, and the same command resumes."),
+            file=sys.stderr,
+        )
+        raise typer.Exit(INTERRUPTED) from None
+    print(comparison)
+    print(printable(f"Report: {out / REPORT}"))
+    if not comparison.results:
+        raise ValueError("no pair of game and agent gave a result")
+
+
+@app.command("paper")
+def paper_command(
+    out: Annotated[Path, Option(help="The folder for the figures.")] = Path("figures"),
+) -> None:
+    """Draw the paper's two figures, and hold its claims against what is measured."""
+    from banditgames.paper import reproduce
+
+    print(reproduce(out))
+
+
+@app.command("check")
+def check_command(
+    game: Game,
+    seed: Annotated[int, Option(help="The seed of the samples.")] = 0,
+    max_calls: Annotated[
+        int | None, Option(help="Of the cost function: 20,000, or 400,000 if vectorised.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Say whether a game looks monotone or coherent, and find a safe step size."""
+    _show(check(game, seed=seed, max_calls=max_calls), as_json)
+
+
+@app.command("list")
+def list_command(as_json: Json = False) -> None:
+    """List the built-in games and agents, with their settings."""
+    print(json.dumps(catalogue()) if as_json else catalogue_as_text())
+
+
+def _terms(start: str, measure: int | None) -> dict[str, Any]:
+    limit = True if measure is None else measure or False
+    return {"start": None if start == "stated" else start, "measure": limit}
+
+
+def _show(answer: Any, as_json: bool) -> None:
+    print(json.dumps(answer.to_dict(), allow_nan=False) if as_json else answer)
