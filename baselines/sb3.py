@@ -13,7 +13,7 @@ from banditgames.geometry.spaces import Domain, Space, seat_of
 if TYPE_CHECKING:
     from banditgames.baselines.sb3_model import OneStepModel
 
-_LEAST_SHARE = 1e-3  # a Discrete action that is never tried could never be learned
+_LEAST_SHARE = 0.05  # of an even share: a Discrete action that is never tried is never learned
 
 
 @tunable(step=(3e-3, 0.3), spread=(0.03, 1))
