@@ -20,10 +20,10 @@ def frame(game: Any, mode: str | None, actions: dict[str, Any] | None) -> Any:
 def test_text_shows_the_action_as_it_was_projected() -> None:
     assert frame("rps", "ansi", None) == "nothing has been played yet"
     assert frame("rps", "ansi", {"a": [1, 1, 0], "b": [0, 0, 1]}).splitlines() == [
-        "a: rock 0.5000, paper 0.5000, scissors 0.0000",
-        "b: rock 0.0000, paper 0.0000, scissors 1.0000",
+        "a: rock=0.5000, paper=0.5000, scissors=0.0000",
+        "b: rock=0.0000, paper=0.0000, scissors=1.0000",
     ]
-    assert "paper 1.0000" in frame("rps:sampled=true", "ansi", {"a": 1, "b": 1})
+    assert "paper=1.0000" in frame("rps:sampled=true", "ansi", {"a": 1, "b": 1})
 
 
 def test_a_bar_grows_with_its_action() -> None:
