@@ -42,6 +42,11 @@ class Learner(Agent, Stackable):
         for_start, for_play = streams(seed, estimator.seat)
         point = starting_point(self.domain.strategy_set, start, for_start)
         for each_estimator, each_update in filter(None, [(estimator, update), under_noise]):
+            if each_update.needs_exact and not each_estimator.exact:
+                raise ValueError(
+                    f"{type(each_update).__name__} would take the randomness of "
+                    f"{type(each_estimator).__name__} for curvature; use MatrixStep with it"
+                )
             each_estimator.begin(for_play)
             each_update.begin(self.domain.strategy_set, point[None].copy())
         # Two players with the same identity probe in step, and learn the cartel's answer.

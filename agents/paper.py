@@ -16,6 +16,7 @@ PAPER_RADIUS = Capped("0.1*(k+20)^-1.1")
 PAPER_SAMPLES = "0.001*k^1.1+20"
 PAPER_SEARCH: dict[str, SearchRange] = {
     "step": (1e-4, 10),
+    "radius": (1e-3, 1, "{}*r*(k+20)^-1.1"),
     "samples": (4, 200, "0.001*k^1.1+{}"),
 }
 

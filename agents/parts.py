@@ -22,6 +22,7 @@ class Estimator(Stackable, ABC):
 
     personal = ("seat",)
     discrete: ClassVar[bool] = False
+    exact: ClassVar[bool] = False  # whether exact costs give it the gradient, free of chance
     # Set once an estimator that needs exact costs has found that they are not.
     saw_noise = False
     # Whether the estimates are known to carry noise or rounding.
@@ -64,6 +65,7 @@ class Update(Stackable, ABC):
     """How to move."""
 
     estimates_per_iteration: ClassVar[int] = 1
+    needs_exact = False  # whether it can follow only an exact estimator
     leading: Array  # the point to probe next
 
     @abstractmethod

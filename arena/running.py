@@ -11,8 +11,8 @@ from banditgames.naming.games import GameLike, NamedGame, name_game
 from banditgames.naming.methods import DEFAULT_AGENT
 from banditgames.naming.seating import AgentLike, Seating, Starts
 from banditgames.result import Result
-from banditgames.storing.fingerprints import of_agents, of_game, of_terms
 from banditgames.storing.files import StoreError
+from banditgames.storing.fingerprints import of_agents, of_game, of_terms
 from banditgames.storing.folder import Folder
 
 

@@ -162,7 +162,10 @@ class Game:
     def _one_a_play(self, value: Any, player: str, joint: Array) -> Any:
         if isinstance(value, float) and len(joint) == 1:
             return value
-        array = np.asarray(value)
+        try:
+            array = np.asarray(value)
+        except ValueError:  # a ragged list
+            array = np.asarray(None)
         if array.dtype.kind not in "fiub":
             blame = f"gave player {player!r} {value!r:.60}, which is not a real number,"
             raise self.fault(blame, joint[0], player)

@@ -21,6 +21,8 @@ class TurnTaking(Estimator):
     and the last. In between, each coordinate in turn moves by ρ, in unit coordinates.
     """
 
+    exact = True
+
     def __init__(self, space: Space, agreement: Agreement) -> None:
         super().__init__(space)
         if not isinstance(agreement, Agreement):

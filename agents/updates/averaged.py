@@ -15,7 +15,7 @@ class Averaged(Update):
     def __init__(self, rule: Update) -> None:
         if rule.estimates_per_iteration != 1:
             raise ValueError(f"Averaged cannot wrap {type(rule).__name__}, which probes two points")
-        self._rule = rule
+        self._rule, self.needs_exact = rule, rule.needs_exact
 
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
         self._rule.begin(strategy_set, start)

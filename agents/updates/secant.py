@@ -26,6 +26,7 @@ class SecantStep(LearnedStep):
     """
 
     optimism = 1.5
+    needs_exact = True
 
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
         super().begin(strategy_set, start)
@@ -44,7 +45,7 @@ class SecantStep(LearnedStep):
         self._probed, self._steepest = self._ahead, max(self._steepest, gradient.dot(gradient))
         flattest = _FLATTEST * self._steepest / gradient.size
         if self._scalar:
-            return gradient / math.sqrt(max(self._variation / self._travel, flattest)), None
+            return gradient / math.sqrt(max(float(self._variation / self._travel), flattest)), None
         travelled = self._travel.trace()
         squares, vectors = eigen(self._variation)
         roots = np.sqrt(np.maximum(squares, max(1e-8 * squares[-1], flattest * travelled)))

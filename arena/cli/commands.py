@@ -2,8 +2,10 @@
 
 import json
 import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ParamSpec, TypeVar
 
 import typer
 from typer import Argument, Option
@@ -20,11 +22,12 @@ from banditgames.storing.files import StoreError
 from banditgames.storing.folder import file_name
 
 INTERRUPTED = 130
+P = ParamSpec("P")
+T = TypeVar("T")
 
 app = typer.Typer(
     help="Learn Nash equilibria from realised costs alone.",
     add_completion=False,
-    no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -65,7 +68,7 @@ def run_command(
             f"--plot needs a .png, .pdf or .svg file in an existing folder, not {plot}"
         )
     try:
-        result = run(
+        result = _quietly(run)(
             game,
             agent,
             plays=plays,
@@ -107,7 +110,7 @@ def compare_command(
     """Compare agents on games at an equal budget: a table, figures and a report."""
     out = out or Path("results", f"{file_name(*games[:1])}-{plays}{'-tuned' * tune}")
     try:
-        comparison = grid.compare(
+        comparison = _quietly(grid.compare)(
             games,
             agent or grid.DEFAULT_AGENTS,
             plays=plays,
@@ -152,13 +155,23 @@ def check_command(
     as_json: Json = False,
 ) -> None:
     """Say whether a game looks monotone or coherent, and find a safe step size."""
-    _show(check(game, seed=seed, max_calls=max_calls), as_json)
+    _show(_quietly(check)(game, seed=seed, max_calls=max_calls), as_json)
 
 
 @app.command("list")
 def list_command(as_json: Json = False) -> None:
     """List the built-in games and agents, with their settings."""
     print(json.dumps(catalogue()) if as_json else catalogue_as_text())
+
+
+def _quietly(function: Callable[P, T]) -> Callable[P, T]:
+    """Whatever a user's own code prints goes to standard error, clear of the results."""
+
+    def quiet(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with redirect_stdout(sys.stderr):
+            return function(*arguments, **keywords)
+
+    return quiet
 
 
 def _terms(start: str, measure: int | None) -> dict[str, Any]:

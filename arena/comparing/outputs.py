@@ -92,7 +92,7 @@ def _details(comparison: Comparison, game: str, agent: str) -> dict[str, Any]:
 def _command(comparison: Comparison) -> str:
     terms = comparison.terms
     seeds = sorted({seed for result in comparison.results.values() for seed in result.seeds}) or [0]
-    words = ["banditgames", "compare", *comparison.games]
+    words: list[object] = ["banditgames", "compare", *comparison.games]
     words += [word for agent in comparison.agents for word in ("--agent", agent)]
     words += ["--plays", terms["plays"], "--seeds", seeds[-1] - seeds[0] + 1, "--seed", seeds[0]]
     words += ["--start", terms["start"] or "stated", "--tolerance", f"{comparison.tolerance:g}"]

@@ -24,8 +24,7 @@ TRIALS_A_ROUND = 16
 def open_ranges(method: Method) -> dict[str, SearchRange]:
     """The method's tunable settings, less those that the user has fixed."""
     fixed = {*method.settings, *(["step"] if "lipschitz" in method.settings else [])}
-    ranges = getattr(method.factory, "search_ranges", {})
-    return {name: each for name, each in ranges.items() if name not in fixed}
+    return {name: each for name, each in method.search_ranges.items() if name not in fixed}
 
 
 def with_settings(method: Method, settings: dict[str, Any]) -> Method:

@@ -41,7 +41,7 @@ def _attempt(index: int, task: Task | bytes) -> tuple[int, Any, str | None]:
         task = cloudpickle.loads(task) if isinstance(task, bytes) else task
         # One BLAS thread everywhere, so that sums are taken in the same order wherever a task runs.
         with _ONE_AT_A_TIME, threadpool_limits(1):
-            return index, task(), None  # type: ignore[operator]
+            return index, task(), None
     except Exception as error:
         return index, None, describe(error)
 

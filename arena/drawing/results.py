@@ -45,7 +45,7 @@ def draw_comparison(game: str, results: Mapping[str, "Result"], agents: Sequence
         raise ValueError(f"no agent has a result on {game}")
     palette, first = colours(agents), next(iter(results.values()))
     measures = {agent: _measures(result) for agent, result in results.items()}
-    names = list(max(measures.values(), key=len))
+    names = list(dict.fromkeys(name for each in measures.values() for name in each))[:2]
     has_plane = first.curves.strategies.shape[2] > 1
     figure = new_figure(12, 4 + 0.25 * ((len(results) - 1) // 5), game)
     panels = figure.subplots(1, len(names) + has_plane, squeeze=False)[0]
@@ -75,7 +75,8 @@ def draw_band(axes: Axes, x: Array, values: Array, colour: str) -> None:
 
 
 def _floored(values: Array) -> Array:
-    return np.maximum(values, 10.0 ** (np.round(np.log10(values.max() or 1.0)) - _DECADES))
+    floor: float = 10.0 ** (np.round(np.log10(values.max() or 1.0)) - _DECADES)
+    return np.maximum(values, floor)
 
 
 def _measures(result: "Result") -> dict[str, Array]:

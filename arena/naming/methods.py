@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from banditgames import agents, baselines
+from banditgames.agents.tunable import SearchRange
 from banditgames.envs.readers.python_file import load_object
 from banditgames.geometry.checks import unknown
 from banditgames.naming import spelling
@@ -33,6 +34,10 @@ class Method:
     label: str  # the name with its settings, as the user wrote them
     settings: Mapping[str, Any] = field(default_factory=dict)
     digest: str = ""  # of the files that the factory came from
+
+    @property
+    def search_ranges(self) -> Mapping[str, SearchRange]:
+        return getattr(self.factory, "search_ranges", {})
 
     def settings_given(self, suggested: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
         """The user's settings, on top of those that a game suggests."""

@@ -66,10 +66,11 @@ def _draw_row(
     shades = dict(zip(traces, PALETTE, strict=False))
     for letter, measure in zip(letters, ("relative distance", "relative step size"), strict=True):
         axes = panels[letter]
-        for name, each in traces.items():
+        for order, (name, each) in enumerate(traces.items()):
+            width = 1.2 + 0.5 * (len(traces) - 1 - order)  # so that curves that coincide all show
             values = each.distance if measure == "relative distance" else each.relative_step
             axes.semilogy(values, color=shades[name], alpha=0.2, linewidth=0.4, rasterized=True)
-            axes.semilogy(rolling_mean(values), color=shades[name], linewidth=1.4, zorder=3)
+            axes.semilogy(rolling_mean(values), color=shades[name], linewidth=width, zorder=3)
         tidy(axes, "iterations", measure)
         axes.set_title(f"({letter}) by {symbol}: raw, and a rolling mean of 100")
     named = {f"{symbol} = {name}": shade for name, shade in shades.items()}

@@ -51,9 +51,11 @@ def of_agents(chosen: Mapping[str, Any], game: Game) -> str:
     """Covers the settings that the game suggests, so it belongs to a pair."""
     if not all(isinstance(method, Method) for method in chosen.values()):
         return uuid.uuid4().hex  # what a ready agent has been through is unknown
-    return _hash(
-        *[(m.digest, m.factory, m.settings, settings_used(m, game)) for m in chosen.values()]
-    )
+    described = [
+        (each.digest, each.factory, each.settings, each.search_ranges, settings_used(each, game))
+        for each in chosen.values()
+    ]
+    return _hash(*described)
 
 
 def _sample_costs(game: Game) -> list[str]:
@@ -110,8 +112,8 @@ def _pieces(value: Any, seen: set[int]) -> Iterator[str | bytes]:
 def _contents(value: type | FunctionType) -> list[Any]:
     if isinstance(value, type):
         members = [each for name, each in vars(value).items() if not name.endswith("line__")]
-        constants = [each for each in members if isinstance(each, FunctionType | int | float)]
-        return [value.__name__, *constants, *value.__bases__]
+        parts = [each for each in members if isinstance(each, FunctionType | int | float)]
+        return [value.__name__, *parts, *value.__bases__]
     code = value.__code__
     # What the function itself overwrites is a counter or a cache, and so may any list or dict be.
     rebound = {step.argval for step in dis.get_instructions(code) if step.opname in _REBINDING}

@@ -1,0 +1,110 @@
+"""Comparisons across processes: jobs, a real Dask cluster on this machine, and sudden death."""
+
+import os
+import signal
+import subprocess
+import threading
+import time
+
+import pytest
+from distributed import Client, LocalCluster
+
+import banditgames as bg
+from support import COMMAND, DUOPOLY_FILE, command
+
+AGENT_FILE = """\
+from banditgames.agents import Learner, MatrixStep, MultiPoint
+
+def mine(space, *, samples=8, start=None, seed=None):
+    return Learner(MultiPoint(space, 0.01, samples), MatrixStep(), start, seed)
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("processes")
+    (folder / "sibling_demand.py").write_text("def top():\n    return 16\n")
+    (folder / "market.py").write_text(
+        "from sibling_demand import top\n" + DUOPOLY_FILE.replace("16", "top()")
+    )
+    (folder / "method.py").write_text(AGENT_FILE)
+    return folder
+
+
+def grid(folder):
+    agents = ["adaptive-omd", "md2-rb", f"{folder / 'method.py'}:mine,samples=5"]
+    return ["rps:noise=0.01", str(folder / "market.py")], agents
+
+
+def compare(folder, **options):
+    return bg.compare(*grid(folder), plays=1500, seeds=4, **options)
+
+
+def numbers(comparison):
+    assert not comparison.failures
+    return {
+        pair: (result.to_dict(), result.curves.strategies.tobytes())
+        for pair, result in comparison.results.items()
+    }
+
+
+@pytest.fixture(scope="module")
+def undisturbed(folder):
+    return numbers(compare(folder))
+
+
+def wait_for_cells(out, count):
+    deadline = time.monotonic() + 120
+    while len(list(out.glob("cells/*.npz"))) < count and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
+def test_two_jobs_give_the_numbers_of_one(folder, undisturbed):
+    assert numbers(compare(folder, jobs=2)) == undisturbed
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
+def test_a_comparison_that_is_killed_resumes_to_the_same_numbers(
+    folder, undisturbed, ending, tmp_path
+):
+    games, agents = grid(folder)
+    words = ["compare", *games, *(f"--agent={each}" for each in agents)]
+    words += ["--plays", "1500", "--seeds", "4", "--out", str(tmp_path)]
+    with subprocess.Popen([*COMMAND, *words], stderr=subprocess.PIPE, text=True) as process:
+        wait_for_cells(tmp_path, 3)
+        process.send_signal(signal.SIGSTOP)
+        second = command(*words)
+        process.send_signal(ending)
+        process.send_signal(signal.SIGCONT)
+        assert "Traceback" not in process.communicate()[1]
+    assert second.returncode == 2 and "another process" in second.stderr
+    assert process.returncode in (-signal.SIGKILL, 130) and not (tmp_path / "report.html").exists()
+    assert command(*words).returncode == 0
+    assert numbers(bg.load(tmp_path)) == undisturbed
+
+
+def test_a_cluster_gives_the_same_numbers_even_if_it_loses_a_worker(folder, undisturbed, tmp_path):
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        assert numbers(compare(folder, cluster=cluster.scheduler_address)) == undisturbed
+        victim, killed_at = min(client.run(os.getpid).values()), []
+
+        def kill():
+            wait_for_cells(tmp_path, 2)
+            os.kill(victim, signal.SIGKILL)
+            killed_at.append(len(list(tmp_path.glob("cells/*.npz"))))
+
+        killer = threading.Thread(target=kill)
+        killer.start()
+        shaken = compare(folder, cluster=cluster.scheduler_address, out=tmp_path)
+        killer.join()
+    assert killed_at[0] < len(list(tmp_path.glob("cells/*.npz")))
+    assert numbers(shaken) == undisturbed

@@ -1,0 +1,22 @@
+"""The benchmarks' own logic, at a small size. Their timings are no test."""
+
+import runpy
+
+import numpy as np
+
+import banditgames as bg
+from support import ROOT
+
+
+def test_the_headline_table_has_a_row_for_a_game(capsys):
+    runpy.run_path(str(ROOT / "scripts/headline.py"))["main"]("300", "bilinear")
+    name, ours, tuned, central = capsys.readouterr().out.splitlines()[2].strip("| ").split(" | ")
+    # F is linear, so the central solver needs F, its Jacobian and one step: 4 × 3 plays.
+    assert (name, central) == ("`bilinear`", "12") and int(ours) < 350 and "after 300" in tuned
+
+
+def test_the_compiled_loop_is_the_same_algorithm():
+    compiled = runpy.run_path(str(ROOT / "scripts/speed.py"))["algorithm_1"]
+    theirs = np.median([compiled(30_000, np.random.default_rng(seed)) for seed in range(64)])
+    ours = np.median(bg.run("rps", "omd-mpg", plays=30_000, seeds=64, measure=False).distance)
+    assert 0.08 < theirs < 0.19 and 0.08 < ours < 0.19
