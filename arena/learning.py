@@ -59,7 +59,7 @@ def learn(
         seating.fill(_of_seed(chosen, row, len(seeds)), seed, terms.start)
         for row, seed in enumerate(seeds)
     ]
-    looks = _look_for_state(game) if terms.measure else 0
+    looks = _look_for_state(game, most_steps=3 if terms.measure else 0)
     table = Table(game, agents, seeds)
     most = terms.plays or terms.max_plays or (CAP_IF_VECTORIZED if game.batches else CAP)
     with progress_bar("plays", most, progress) as advance:
@@ -118,10 +118,10 @@ def _of_seed(chosen: Mapping[str, Any], row: int, seeds: int) -> dict[str, Any]:
     return {p: agent[row] if isinstance(agent, list) else agent for p, agent in chosen.items()}
 
 
-def _look_for_state(game: Game) -> int:
+def _look_for_state(game: Game, most_steps: int) -> int:
     if not isinstance(game, ForeignGame):
         return 0
-    steps = game.look_for_state()
+    steps = game.look_for_state(most_steps)
     if game.has_state:
         warnings.warn(
             f"{game.name} seems to have state, but run treats each step as the same game; "

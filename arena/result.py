@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _ENDINGS = {
     "budget": "",
     "settled": ", when the strategies had settled",
-    "cap": ", the cap, before the strategies had settled",
+    "cap": ", the cap",
     "interrupted": ", when it was interrupted",
     "error": ", when the cost function failed",
 }

@@ -7,7 +7,7 @@ from banditgames.agents.updates.mirror import MirrorChoice
 from banditgames.geometry.spaces import Space
 
 
-@tunable(step=(1e-3, 100, "{}*k^-1"), radius=(0.03, 1, "{}*r*k^-1/3"))
+@tunable(step=(1e-4, 100, "{}*k^-1"), radius=(0.03, 1, "{}*r*k^-1/3"))
 def bandit_md(
     space: Space,
     *,

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from banditgames.envs.game import JointGame
+from banditgames.envs.joint import JointGame
 from banditgames.envs.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
 from banditgames.geometry import Simplex
 from banditgames.geometry.checks import Array, finite_array, whole_number

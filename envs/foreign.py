@@ -68,7 +68,7 @@ class ForeignGame(Game):
     def observation(self, player: str) -> Any:
         return self._observations.get(player)
 
-    def look_for_state(self, most_steps: int = 3) -> int:
+    def look_for_state(self, most_steps: int) -> int:
         """Set `has_state` if observations move while actions stand still; return the steps used."""
         held = {p: domain.action(self.sets[p].centre) for p, domain in self.domains.items()}
         self._reset(0)

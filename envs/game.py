@@ -18,6 +18,7 @@ MAX_JOINT_SIZE = 100_000
 
 Costs = Callable[..., Mapping[str, Any]]
 Rng = np.random.Generator
+_NOTHING_TO_SEE = np.ones(2, dtype=np.float32)
 
 
 class CostError(ValueError):
@@ -186,31 +187,6 @@ class Game:
 
     def __repr__(self) -> str:
         return f"<Game {self.name!r} of {len(self.players)} players>"
-
-
-class JointGame(Game):
-    """A game whose function maps joint actions (plays, size) to costs (plays, players).
-
-    It builds no dict, so a play costs little more with a hundred players than with five.
-    """
-
-    def __init__(
-        self,
-        sets: Mapping[str, StrategySet],
-        costs: Callable[[Array], Any],
-        *,
-        suggested: Mapping[str, Mapping[str, Any]] | None = None,
-        **settings: Any,
-    ) -> None:
-        super().__init__(sets, costs, vectorized=True, **settings)
-        self.suggested = suggested or {}
-
-    def _evaluate(self, joint: Array, rng: Rng) -> Array:
-        costs: Array = self.function(joint)
-        return costs
-
-
-_NOTHING_TO_SEE = np.ones(2, dtype=np.float32)
 
 
 def _checked_sets(sets: Mapping[str, StrategySet]) -> dict[str, StrategySet]:

@@ -52,9 +52,8 @@ def running(game: str, agent: str, plays: int, seeds: int) -> float:
     return rate(lambda: bg.run(game, agent, plays=plays, seeds=seeds, measure=False), plays * seeds)
 
 
-@numba.njit
 def algorithm_1(plays: int, rng: np.random.Generator) -> float:
-    """The paper's learner on rps as one compiled loop; returns the last play's distance."""
+    """The paper's learner on rps as one loop for Numba; returns the last play's distance."""
     logits = np.log(np.array([[0.6, 0.3, 0.1], [0.2, 0.2, 0.6]]))
     gradient, centre, x = np.zeros((2, 3)), np.empty((2, 3)), np.empty((2, 3))
     u, total = np.empty((2, 2)), np.empty((2, 2))
@@ -98,10 +97,10 @@ def algorithm_1(plays: int, rng: np.random.Generator) -> float:
 
 
 def compiled(plays: int, seeds: int) -> float:
+    loop: Any = numba.njit(algorithm_1)
+
     def work() -> None:
-        distances = [
-            algorithm_1(plays, np.random.Generator(np.random.SFC64(s))) for s in range(seeds)
-        ]
+        distances = [loop(plays, np.random.Generator(np.random.SFC64(s))) for s in range(seeds)]
         if np.median(distances) > 0.02:
             raise RuntimeError("the compiled loop does not learn, so its speed says nothing")
 

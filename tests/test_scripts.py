@@ -2,6 +2,7 @@
 
 import runpy
 
+import numba
 import numpy as np
 
 import banditgames as bg
@@ -16,7 +17,7 @@ def test_the_headline_table_has_a_row_for_a_game(capsys):
 
 
 def test_the_compiled_loop_is_the_same_algorithm():
-    compiled = runpy.run_path(str(ROOT / "scripts/speed.py"))["algorithm_1"]
+    compiled = numba.njit(runpy.run_path(str(ROOT / "scripts/speed.py"))["algorithm_1"])
     theirs = np.median([compiled(30_000, np.random.default_rng(seed)) for seed in range(64)])
     ours = np.median(bg.run("rps", "omd-mpg", plays=30_000, seeds=64, measure=False).distance)
     assert 0.08 < theirs < 0.19 and 0.08 < ours < 0.19

@@ -19,6 +19,7 @@ from banditgames.playing.table import Table
 
 SEEDS = range(10**9, 10**9 + 4)
 TRIALS_A_ROUND = 16
+_WIDTHS = (1.0, 0.5, 0.25)  # of each round's search, as a share of every range
 
 
 def open_ranges(method: Method) -> dict[str, SearchRange]:
@@ -32,18 +33,23 @@ def with_settings(method: Method, settings: dict[str, Any]) -> Method:
 
 
 def tune(game: Game, method: Method, terms: Terms, tolerance: float) -> dict[str, Any]:
-    """Try the defaults and points all over the ranges, then points around the best of those."""
+    """Try points all over the ranges, then ever closer around the best so far."""
     from scipy.stats.qmc import Halton  # slow to import
 
     ranges = open_ranges(method)
-    spread = Halton(len(ranges), rng=0).random(2 * TRIALS_A_ROUND - 1)
-    wide = spread[: TRIALS_A_ROUND - 1]
-    trials = [{}, *(_settings(ranges, point) for point in wide)]
-    scores = _scores(game, [with_settings(method, each) for each in trials], terms, tolerance)
-    near = wide[np.argmin(scores[1:])] + 0.4 * (spread[TRIALS_A_ROUND - 1 :] - 0.5)
-    second = [_settings(ranges, point) for point in np.clip(near, 0, 1)]
-    scores += _scores(game, [with_settings(method, each) for each in second], terms, tolerance)
-    trials += second
+    sequence, best = Halton(len(ranges), rng=0), np.full(len(ranges), 0.5)
+    # The first trial is the method as it stands, which is no point of the ranges.
+    trials: list[dict[str, Any]] = [{}]
+    points: list[Array] = []
+    scores: list[float] = []
+    for width in _WIDTHS:
+        count = TRIALS_A_ROUND - (len(trials) - len(scores))
+        fresh = np.clip(best + width * (sequence.random(count) - 0.5), 0, 1)
+        points += list(fresh)
+        trials += [_settings(ranges, point) for point in fresh]
+        untried = [with_settings(method, each) for each in trials[len(scores) :]]
+        scores += _scores(game, untried, terms, tolerance)
+        best = points[int(np.argmin(scores[1:]))]
     return {
         "settings": trials[int(np.argmin(scores))],
         "seeds": list(SEEDS),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from banditgames.drawing.paths import CORNERS, draw_path, draw_triangle, mark_equilibrium
 from banditgames.drawing.style import colours, legend, new_figure, plain, tidy
@@ -15,7 +16,7 @@ from banditgames.measuring.statistics import interquartile_mean
 if TYPE_CHECKING:
     from banditgames.result import Result
 
-_DECADES = 8  # lower values are drawn at the bottom, so that rounding does not stretch the axis
+_DECADES = 9  # a curve leaves the picture below this, so that rounding does not stretch the axis
 
 
 def draw_result(result: "Result") -> Figure:
@@ -31,7 +32,7 @@ def draw_result(result: "Result") -> Figure:
         for measure, values in measures.items():
             draw_band(axes, x, values, shades[measure])
         if (worst := result.curves.worst_distance) is not None:
-            axes.plot(x, _floored(worst.max(axis=0)), ":", color=colour, linewidth=1)
+            axes.plot(x, np.where(x > 0, worst.max(axis=0), np.nan), ":", color=colour, linewidth=1)
         tidy(axes, name, "" if name == "iterations" else next(iter(measures)).split(",")[0])
     if len(measures) > 1:
         legend(
@@ -66,17 +67,17 @@ def draw_comparison(game: str, results: Mapping[str, "Result"], agents: Sequence
 def draw_band(axes: Axes, x: Array, values: Array, colour: str) -> None:
     """The interquartile mean over seeds, in its bootstrap interval, on logarithmic axes."""
     known = np.isfinite(values).all(axis=0) & (x > 0)
-    if known.any():
-        mean, low, high = interquartile_mean(_floored(values[:, known]), resamples=400)
-        axes.fill_between(x[known], low, high, color=colour, alpha=0.2, linewidth=0)
-        axes.loglog(
-            x[known], mean, color=colour, linewidth=1.6, marker="." if known.sum() < 20 else ""
-        )
-
-
-def _floored(values: Array) -> Array:
-    floor: float = 10.0 ** (np.round(np.log10(values.max() or 1.0)) - _DECADES)
-    return np.maximum(values, floor)
+    if not known.any():
+        return
+    # Zero has no logarithm, so it is drawn far below the picture.
+    positive = np.maximum(values[:, known], 1e-20 * (values[:, known].max() or 1.0))
+    mean, low, high = interquartile_mean(positive, resamples=400)
+    axes.fill_between(x[known], low, high, color=colour, alpha=0.2, linewidth=0)
+    axes.loglog(x[known], mean, color=colour, linewidth=1.6, marker="." if known.sum() < 20 else "")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    limits = [each.dataLim for each in axes.get_shared_y_axes().get_siblings(axes) if each.lines]
+    top, bottom = max(each.ymax for each in limits), min(each.ymin for each in limits)
+    axes.set_ylim(max(bottom / 2, top * 10.0**-_DECADES), 2 * top)
 
 
 def _measures(result: "Result") -> dict[str, Array]:

@@ -11,7 +11,7 @@ from banditgames.geometry.checks import Array
 from banditgames.measuring.replies import Reply
 from banditgames.measuring.texture import Texture
 
-_STRICTEST, _LOOSEST = 1e-4, 0.1
+_STRICTEST, _LOOSEST, _IF_SAMPLED = 1e-4, 0.1, 0.2
 _SHORTEST_MOVE = 0.01
 _MOST_DOUBT = 0.1
 
@@ -38,8 +38,9 @@ def unmeasured(game: Game, reason: str, calls: int = 0) -> Verdict:
 
 def tolerances(game: Game, texture: Texture, sampled: bool) -> Array:
     """Learners reach about the square root of the blur in their costs, and no more is asked."""
-    blur = 1.0 if sampled else texture.blur + texture.share(game.noise)
-    return np.clip(np.sqrt(blur) * np.ones(len(game.players)), _STRICTEST, _LOOSEST)
+    if sampled:
+        return np.full(len(game.players), _IF_SAMPLED)
+    return np.clip(np.sqrt(texture.blur + texture.share(game.noise)), _STRICTEST, _LOOSEST)
 
 
 def pronounce(

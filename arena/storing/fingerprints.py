@@ -103,7 +103,7 @@ def _pieces(value: Any, seen: set[int]) -> Iterator[str | bytes]:
         inner = [type(value)] if callable(value) else []
     elif id(value) not in seen:
         seen.add(id(value))
-        if not value.__module__.startswith(("banditgames.", "numpy", "scipy", "builtins")):
+        if not str(value.__module__).startswith(("banditgames.", "numpy", "scipy", "builtins")):
             inner = _contents(value)
     for each in inner:
         yield from _pieces(each, seen)
@@ -111,7 +111,7 @@ def _pieces(value: Any, seen: set[int]) -> Iterator[str | bytes]:
 
 def _contents(value: type | FunctionType) -> list[Any]:
     if isinstance(value, type):
-        members = [each for name, each in vars(value).items() if not name.endswith("line__")]
+        members = [each for name, each in vars(value).items() if name != "__firstlineno__"]
         parts = [each for each in members if isinstance(each, FunctionType | int | float)]
         return [value.__name__, *parts, *value.__bases__]
     code = value.__code__

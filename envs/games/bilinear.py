@@ -1,8 +1,8 @@
-from banditgames.envs.game import Game, JointGame
+from banditgames.envs.game import Game
+from banditgames.envs.games.suggestions import suggestions
+from banditgames.envs.joint import JointGame
 from banditgames.geometry import Box
 from banditgames.geometry.checks import Array
-
-_SUGGESTED: dict[str, dict[str, object]] = {"omd-mpg": {"step": 0.00288}}
 
 
 def bilinear(*, noise: float = 0.0) -> Game:
@@ -13,7 +13,7 @@ def bilinear(*, noise: float = 0.0) -> Game:
         equilibrium={"x": 0.3, "y": -0.2},
         noise=noise,
         name="bilinear",
-        suggested=_SUGGESTED,
+        suggested=suggestions("bilinear"),
     )
 
 

@@ -3,12 +3,13 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 
-from banditgames.envs.game import MAX_PLAYERS, Game, JointGame
+from banditgames.envs.game import MAX_PLAYERS, Game
+from banditgames.envs.games.suggestions import suggestions
+from banditgames.envs.joint import JointGame
 from banditgames.geometry import Box
 from banditgames.geometry.checks import Array, whole_number
 
 _INTERCEPT, _SLOPE = 10.0, 0.5
-_SUGGESTED: dict[str, dict[str, object]] = {}
 
 
 def cournot(*, firms: int = 20, instance: int = 0, noise: float = 0.0) -> Game:
@@ -24,7 +25,7 @@ def cournot(*, firms: int = 20, instance: int = 0, noise: float = 0.0) -> Game:
         equilibrium=dict(zip(names, _equilibrium(unit_costs), strict=True)),
         noise=noise,
         name="cournot",
-        suggested=_SUGGESTED,
+        suggested=suggestions("cournot"),
     )
 
 

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import lsq_linear
 
-from banditgames.envs.game import Game, JointGame
+from banditgames.envs.game import Game
+from banditgames.envs.games.suggestions import suggestions
+from banditgames.envs.joint import JointGame
 from banditgames.envs.readers.dataset import read_dataset
 from banditgames.geometry import Box
 from banditgames.geometry.checks import Array, finite_array, whole_number
@@ -108,7 +110,8 @@ def _costs(design: Array, labels: Array, joint: Array) -> Array:
 
 def _suggested(largest_singular_value: float) -> dict[str, dict[str, Any]]:
     lipschitz = 0.5 + math.hypot(0.5, largest_singular_value)
-    return {"omd-mpg": {"step": float(f"{1 / (lipschitz * math.sqrt(12)):.3g}")}}
+    by_theorem = {"step": float(f"{1 / (lipschitz * math.sqrt(12)):.3g}")}
+    return {"omd-mpg": by_theorem, "extragradient": by_theorem} | suggestions("least-squares")
 
 
 def _standardised(features: Array, labels: Array, names: list[str], noise: float) -> _Regression:

@@ -2,13 +2,14 @@ from functools import partial
 
 import numpy as np
 
-from banditgames.envs.game import Game, JointGame
+from banditgames.envs.game import Game
+from banditgames.envs.games.suggestions import suggestions
+from banditgames.envs.joint import JointGame
 from banditgames.geometry import Polytope
 from banditgames.geometry.checks import Array, whole_number
 
 _LINKS = _CHANNELS = 4
 _BACKGROUND = 0.2
-_SUGGESTED: dict[str, dict[str, object]] = {}
 
 
 def power_control(*, instance: int = 0, noise: float = 0.0) -> Game:
@@ -25,7 +26,7 @@ def power_control(*, instance: int = 0, noise: float = 0.0) -> Game:
         equilibrium=dict(zip(names, _iterated_water_filling(own_gains, cross_gains), strict=True)),
         noise=noise,
         name="power-control",
-        suggested=_SUGGESTED,
+        suggested=suggestions("power-control"),
     )
 
 

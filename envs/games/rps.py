@@ -2,9 +2,9 @@ import numpy as np
 
 from banditgames.envs.finite import FiniteGame
 from banditgames.envs.game import Game
+from banditgames.envs.games.suggestions import suggestions
 
 _PAYOFFS = np.array([[0, -1, 1], [1, 0, -1], [-1, 1, 0]])
-_SUGGESTED: dict[str, dict[str, object]] = {}
 
 
 def rps(*, noise: float = 0.0, sampled: bool = False) -> Game:
@@ -17,5 +17,5 @@ def rps(*, noise: float = 0.0, sampled: bool = False) -> Game:
         equilibrium=dict.fromkeys("ab", 1 / 3),
         noise=noise,
         name="rps",
-        suggested=_SUGGESTED,
+        suggested=suggestions("rps"),
     )

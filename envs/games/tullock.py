@@ -1,9 +1,10 @@
-from banditgames.envs.game import MAX_PLAYERS, Game, JointGame
+from banditgames.envs.game import MAX_PLAYERS, Game
+from banditgames.envs.games.suggestions import suggestions
+from banditgames.envs.joint import JointGame
 from banditgames.geometry import Box
 from banditgames.geometry.checks import Array, whole_number
 
 _PRIZE, _LEAST_BID = 10.0, 0.01
-_SUGGESTED: dict[str, dict[str, object]] = {}
 
 
 def tullock(*, players: int = 3, noise: float = 0.0) -> Game:
@@ -16,7 +17,7 @@ def tullock(*, players: int = 3, noise: float = 0.0) -> Game:
         equilibrium=dict.fromkeys(names, max(_PRIZE * (count - 1) / count**2, _LEAST_BID)),
         noise=noise,
         name="tullock",
-        suggested=_SUGGESTED,
+        suggested=suggestions("tullock"),
     )
 
 

@@ -1,8 +1,8 @@
-from banditgames.envs.game import Game, JointGame
+from banditgames.envs.game import Game
+from banditgames.envs.games.suggestions import suggestions
+from banditgames.envs.joint import JointGame
 from banditgames.geometry import Box
 from banditgames.geometry.checks import Array
-
-_SUGGESTED: dict[str, dict[str, object]] = {}
 
 
 def warped(*, noise: float = 0.0) -> Game:
@@ -14,7 +14,7 @@ def warped(*, noise: float = 0.0) -> Game:
         equilibrium={"x": 0.3, "y": -0.2},
         noise=noise,
         name="warped",
-        suggested=_SUGGESTED,
+        suggested=suggestions("warped"),
     )
 
 

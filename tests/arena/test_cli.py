@@ -68,18 +68,29 @@ def test_a_mistake_gets_one_line_and_status_2(words, said, tmp_path):
     assert done.returncode == 2 and said in done.stderr and done.stderr.count("\n") == 1
 
 
+def duopoly_file_that_at_play_400(statement):
+    return f"""{DUOPOLY_FILE}
+import itertools, sys
+calls = itertools.count(1)
+
+def eventful(x):
+    if next(calls) == 400:
+        {statement}
+    return costs(x)
+
+game = bg.Game(game.sets, eventful)
+"""
+
+
 def test_a_failing_cost_function_still_prints_what_was_learned(tmp_path):
-    failing = "calls = []\ndef spoilt(x):\n    calls.append(1)\n    return costs(x) if len(calls) < 400 else 1 / 0\n"
-    (tmp_path / "market.py").write_text(
-        DUOPOLY_FILE + failing + "game = bg.Game(game.sets, spoilt)"
-    )
+    (tmp_path / "market.py").write_text(duopoly_file_that_at_play_400("1 / 0"))
     done = command("run", "market.py", "--plays", 1000, folder=tmp_path)
     assert done.returncode == 2 and "ZeroDivisionError" in done.stderr and "5.3333" in done.stdout
 
 
 def test_ctrl_c_reports_what_was_learned(tmp_path):
-    telling = "import sys\ncalls = []\ndef told(x):\n    calls.append(1)\n    if len(calls) == 400:\n        print('go', file=sys.stderr, flush=True)\n    return costs(x)\n"
-    (tmp_path / "market.py").write_text(DUOPOLY_FILE + telling + "game = bg.Game(game.sets, told)")
+    signal_us = "print('go', file=sys.stderr, flush=True)"
+    (tmp_path / "market.py").write_text(duopoly_file_that_at_play_400(signal_us))
     words = [*COMMAND, "run", "market.py", "--plays", "100000000", "--json"]
     with subprocess.Popen(
         words, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE

@@ -69,7 +69,7 @@ def test_a_users_agent_is_tuned_like_ours_on_seeds_of_its_own():
     theirs, ours = comparison.tuning["game", "guess"], comparison.tuning["game", "ours"]
     assert theirs["settings"]["level"] == pytest.approx(0.3, rel=0.15)
     assert comparison["game", "guess"].strategies["a"][0, 0] == theirs["settings"]["level"]
-    assert len(theirs["trials"]) == len(ours["trials"]) == 32 and len(comparison.tuning) == 2
+    assert len(theirs["trials"]) == len(ours["trials"]) == 48 and len(comparison.tuning) == 2
     assert all("samples" not in trial["settings"] for trial in ours["trials"])
     assert theirs["seeds"] == list(tuning.SEEDS) and len(set(seen)) == 2 + len(tuning.SEEDS)
 

@@ -12,7 +12,10 @@ from support import DUOPOLY_FILE, duopoly
 @pytest.fixture(autouse=True)
 def in_a_folder_of_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    factory = "\ndef sized(top: float = 1):\n    return bg.Game({'a': bg.Box(0, top)}, lambda x: {'a': -x['a']})\n"
+    factory = """
+def sized(top: float = 1):
+    return bg.Game({"a": bg.Box(0, top)}, lambda x: {"a": -x["a"]})
+"""
     files = {
         "market.py": DUOPOLY_FILE + "other = game\n" + factory,
         "broken.py": "import banditgames\n\ngame = 1 / 0\n",
