@@ -22,7 +22,7 @@ _ENDINGS = {
     "settled": ", when the strategies had settled",
     "cap": ", the cap",
     "interrupted": ", when it was interrupted",
-    "error": ", when the cost function failed",
+    "error": ", when an error stopped it",
 }
 _MOST_PLAYERS_SHOWN = 30
 

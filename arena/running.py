@@ -8,7 +8,7 @@ from typing import Any
 from banditgames.envs import CostError
 from banditgames.learning import Terms, agent_label, learn, seed_range
 from banditgames.naming.games import GameLike, NamedGame, name_game
-from banditgames.naming.methods import DEFAULT_AGENT
+from banditgames.naming.methods import DEFAULT_AGENT, AgentError
 from banditgames.naming.seating import AgentLike, Seating, Starts
 from banditgames.result import Result
 from banditgames.storing.files import StoreError
@@ -72,13 +72,15 @@ def _learn_into(
     # Seeds that stop by themselves stop together, so no further seed can join them later.
     together = {} if terms.plays else {"seeds": [seeds[0], seeds[-1]]}
     with Folder(path, of_terms(terms) | together) as folder:
-        folder.enter(pair, of_game(named), of_agents(chosen, named.game))
+        entry = folder.enter(pair, of_game(named), of_agents(chosen, named.game))
+        spelt = {getattr(method, "spelling", None) for method in chosen.values()}
+        entry.spellings = [named.spelling, spelt.pop() if len(spelt) == 1 else None]
         missing = folder.missing(pair, seeds)
         if missing:
             failure = None
             try:
                 result = learn(named, chosen, missing, terms, progress)
-            except CostError as error:
+            except (CostError, AgentError) as error:
                 result, failure = error.result, error
             try:
                 folder.add(pair, result)
@@ -89,6 +91,8 @@ def _learn_into(
                 raise failure
             if len(missing) == len(seeds) or result.stopped == "interrupted":
                 return result
+        else:
+            warnings.warn(f"this result was stored in {path}, so nothing was played", stacklevel=3)
         return folder.result(pair, seeds)
 
 

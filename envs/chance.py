@@ -18,6 +18,12 @@ class Chance:
         # The key keeps these streams apart from those of an agent with the same seed.
         sequence = np.random.SeedSequence(entropy, spawn_key=(2**31, phase))
         self.rng, self._for_noise = map(np.random.default_rng, sequence.spawn(2))
+        self._unused = self.rng.bit_generator.state
+
+    @property
+    def drawn(self) -> bool:
+        """Whether a cost function has drawn a random number."""
+        return self.rng.bit_generator.state != self._unused
 
     def realise(self, game: Game, joint: Array) -> Array:
         """The costs that the players are told, for joint actions of shape (plays, size)."""

@@ -58,11 +58,14 @@ class FiniteGame(JointGame):
     def pure_costs(self, player: str, joint: Array) -> Array:
         """What each of `player`'s pure strategies costs it against the others' mixed ones."""
         seat = self.seats[player]
-        costs = np.moveaxis(self.payoffs[seat], seat, 0)
+        return -self.against_others(player, np.moveaxis(self.payoffs[seat], seat, 0), joint)
+
+    def against_others(self, player: str, table: Array, joint: Array) -> Array:
+        """The mean of `table`, whose first axis is `player`'s, over the others' strategies."""
         for other in reversed(self.players):
             if other != player:
-                costs = costs @ joint[self.slices[other]]
-        return np.asarray(-costs)
+                table = table @ joint[self.slices[other]]
+        return table
 
 
 def _expected_costs(by_first: Array, counts: tuple[int, ...], joint: Array) -> Array:

@@ -121,7 +121,7 @@ class Game:
             costs = self._evaluate(joint, rng)
         except CostError:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             for row in joint if len(joint) > 1 else ():
                 self.joint_costs(row[None], rng)  # raises at the action at fault
             blame = f"raised {type(error).__name__}: {error}"

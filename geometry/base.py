@@ -88,7 +88,8 @@ class StrategySet(ABC):
 
     def unit_project_shrunken(self, z: Array, shrink: float) -> Array:
         """The nearest point from which a move of length `shrink` stays inside the set."""
-        return (1 - shrink) * self.unit_project(z / (1 - shrink))
+        keep = 1 - 1.001 * shrink  # off the boundary itself, where a logarithm would fail
+        return keep * self.unit_project(z / keep)
 
     @abstractmethod
     def unit_reach(self, directions: Array) -> float:

@@ -16,7 +16,7 @@ from banditgames.comparing.outputs import REPORT
 from banditgames.envs import CostError
 from banditgames.envs.text import printable
 from banditgames.measuring.classes import check
-from banditgames.naming.methods import DEFAULT_AGENT
+from banditgames.naming.methods import DEFAULT_AGENT, AgentError
 from banditgames.running import run
 from banditgames.storing.files import StoreError
 from banditgames.storing.folder import file_name
@@ -78,7 +78,7 @@ def run_command(
             out=out,
             **_terms(start, measure),
         )
-    except (CostError, StoreError) as error:
+    except (CostError, AgentError, StoreError) as error:
         if error.result is not None and error.result.plays:
             _show(error.result, as_json)
         raise

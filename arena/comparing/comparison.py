@@ -22,11 +22,12 @@ class Comparison:
 
     pairs: tuple[Pair, ...]
     results: dict[Pair, Result]
-    failures: dict[Pair, dict[str, str]]  # the "status" and "message" of pairs with no result
+    failures: dict[Pair, dict[str, str]]  # the "status" and "message" of pairs that did not finish
     tuning: dict[Pair, dict[str, Any]]  # the "settings" chosen, and the "trials" behind them
     tolerance: float
     terms: dict[str, Any]
     versions: list[dict[str, str]]
+    spellings: dict[Pair, list[str | None]]
 
     @property
     def games(self) -> tuple[str, ...]:
@@ -44,7 +45,8 @@ class Comparison:
         """One row of statistics for each pair."""
         return [
             summarise(*pair, self.results[pair], self.tolerance)
-            if pair in self.results
+            # Statistics over only the seeds that happened not to fail would flatter a method.
+            if pair not in self.failures
             else Summary(*pair, self.failures[pair]["status"], self.failures[pair]["message"])
             for pair in self.pairs
         ]
@@ -72,17 +74,17 @@ def load(folder: str | Path) -> Comparison:
 def gather(folder: Folder, pairs: Iterable[Pair], seeds: Sequence[int] | None = None) -> Comparison:
     manifest = folder.manifest
     comparison = Comparison(
-        tuple(pairs), {}, {}, {}, manifest.tolerance, manifest.terms, manifest.versions
+        tuple(pairs), {}, {}, {}, manifest.tolerance, manifest.terms, manifest.versions, {}
     )
     for pair in comparison.pairs:
         entry = manifest.entries[pair]
         if entry.tuning:
             comparison.tuning[pair] = entry.tuning
-        # Statistics over only the seeds that happened not to fail would flatter the method.
-        if entry.failure:
-            comparison.failures[pair] = entry.failure
-        elif folder.sound_cells(pair):
-            comparison.results[pair] = folder.result(pair, seeds)
-        else:
-            comparison.failures[pair] = {"status": "missing", "message": "no cell is finished"}
+        comparison.spellings[pair] = entry.spellings
+        held = {seed for cell in folder.sound_cells(pair) for seed in cell.seeds}
+        if wanted := [seed for seed in seeds or held if seed in held]:
+            comparison.results[pair] = folder.result(pair, seeds and wanted)
+        if entry.failure or not wanted:
+            missing = {"status": "missing", "message": "no cell is finished"}
+            comparison.failures[pair] = entry.failure or missing
     return comparison

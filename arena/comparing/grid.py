@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from banditgames.agents import Learner
 from banditgames.comparing import tuning
 from banditgames.comparing.comparison import Comparison, gather
@@ -15,7 +17,7 @@ from banditgames.comparing.workers import Workers, describe, workers
 from banditgames.geometry.checks import real_number, whole_number
 from banditgames.learning import Terms, learn, seed_range
 from banditgames.naming.games import NamedGame, name_game
-from banditgames.naming.methods import Method, name_method
+from banditgames.naming.methods import AgentError, Method, name_method
 from banditgames.naming.seating import Seating
 from banditgames.progress import progress_bar
 from banditgames.result import Result
@@ -46,10 +48,10 @@ def compare(
 ) -> Comparison:
     """Run each of `agents` on each of `games`, for `plays` plays and `seeds` seeds.
 
-    Both take what `run` takes: one, a list, or {label: one}. A seed fixes a random start that is
-    the same for every agent; `start=None` uses each game's stated start. `tune` first gives every
-    tunable method the same search. A pair that does not fit or raises is reported, and the rest
-    go on.
+    Both take one of what `run` takes, a list of them, or {label: one}. A seed fixes a random start
+    that is the same for every agent; `start=None` uses each game's stated start. `tune` first
+    gives every tunable method the same search. A pair that does not fit or raises is reported, and
+    the rest go on.
 
     With `out`, results, figures and a report go to that folder, and the same call again does only
     what is missing. `jobs` is a number of local processes (-1 for all cores), and `cluster` the
@@ -68,6 +70,8 @@ def compare(
         raise ValueError("the cluster's workers do the jobs, so give one of jobs and cluster")
     if tune and any(each in all_seeds for each in tuning.SEEDS):
         raise ValueError(f"the seeds from {tuning.SEEDS[0]} to {tuning.SEEDS[-1]} are for tuning")
+    if isinstance(games, list | tuple) and len(games) > 1 and all(map(_is_payoffs, games)):
+        raise ValueError("these payoffs could be one game or several; make each game a FiniteGame")
     named_games, methods = _labelled(games, name_game), _labelled(agents, name_method)
     path = None if out is None else Path(out)
     check_room(path)
@@ -75,6 +79,9 @@ def compare(
     with Folder(path, of_terms(terms) | search) as folder, workers(jobs, cluster) as work:
         folder.manifest.tolerance = tolerance
         matches = [match for each in named_games for match in _enter(folder, each, methods, terms)]
+        refusals = [match.entry.failure["message"] for match in matches if match.entry.failure]
+        if len(refusals) == len(matches):
+            raise ValueError(refusals[0])
         if tune:
             _tune_all(folder, work, matches, terms, progress)
         _play_all(folder, work, matches, all_seeds, terms, progress)
@@ -97,6 +104,10 @@ class _Match:
 
     def fail(self, status: str, message: str) -> None:
         self.entry.failure = self.entry.failure or {"status": status, "message": message}
+
+
+def _is_payoffs(game: Any) -> bool:
+    return isinstance(game, list | tuple | np.ndarray)
 
 
 def _labelled(given: Any, name: Callable[[Any], Any]) -> list[Any]:
@@ -123,10 +134,12 @@ def _enter(
         chosen = dict.fromkeys(game.players, method)
         own = "" if folder.path is None else of_agents(chosen, game)
         match = _Match(named, method, folder.enter((named.label, method.label), fingerprint, own))
+        match.entry.spellings = [named.spelling, method.spelling]
         try:
             agents = seating.fill(chosen, 0, terms.start).values()
         except Exception as error:
-            match.fail("unfit" if isinstance(error, ValueError) else "failed", describe(error))
+            refused = isinstance(error, ValueError) and not isinstance(error, AgentError)
+            match.fail("unfit" if refused else "failed", describe(error))
         else:
             # Seeds share a cell only where a stack of them costs little more than one.
             if game.batches and all(isinstance(a, Learner) and a.likeness() for a in agents):

@@ -74,12 +74,13 @@ def _shown(value: Any) -> Any:
 
 
 def _details(comparison: Comparison, game: str, agent: str) -> dict[str, Any]:
-    result = comparison.results.get((game, agent))
+    result, spelt = comparison.results.get((game, agent)), comparison.spellings[game, agent][1]
     if result is None:
         return {}
     players = list(result.strategies)[:_MOST_PLAYERS_SHOWN]
     return {
         "settings": ", ".join(f"{key}={value}" for key, value in result.settings.items()),
+        "method": "" if spelt == agent else spelt or "",
         "tuned": (game, agent) in comparison.tuning,
         "reading": result.reading,
         "seed": result.seeds[0],
@@ -90,10 +91,14 @@ def _details(comparison: Comparison, game: str, agent: str) -> dict[str, Any]:
 
 
 def _command(comparison: Comparison) -> str:
+    """The command that makes these results, or nothing if some came from Python objects."""
+    games, agents = map(dict.fromkeys, zip(*comparison.spellings.values(), strict=True))
     terms = comparison.terms
+    if None in games or None in agents or not isinstance(terms["start"], str | None):
+        return ""
     seeds = sorted({seed for result in comparison.results.values() for seed in result.seeds}) or [0]
-    words: list[object] = ["banditgames", "compare", *comparison.games]
-    words += [word for agent in comparison.agents for word in ("--agent", agent)]
+    words: list[object] = ["banditgames", "compare", *games]
+    words += [word for agent in agents for word in ("--agent", agent)]
     words += ["--plays", terms["plays"], "--seeds", seeds[-1] - seeds[0] + 1, "--seed", seeds[0]]
     words += ["--start", terms["start"] or "stated", "--tolerance", f"{comparison.tolerance:g}"]
     if terms["measure"] is not True:

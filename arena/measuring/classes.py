@@ -42,7 +42,7 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
 
 def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
     game = oracle.game
-    texture = feel(oracle, oracle.random_points(1)[0])
+    texture = feel(oracle, oracle.random_points(1)[0], coarsest=0.5)
     field = Field(oracle, texture)
     samples = int(oracle.left) // field.price
     if samples < 8:
@@ -75,6 +75,12 @@ def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
         for point in critical:
             if witness := _incoherence(field, point, points, slopes, 100 * _NEGLIGIBLE * lipschitz):
                 kind, witnesses["coherent"] = "none", witness
+    # Where errors rival the slopes, finding no witness says nothing.
+    hazy = texture.blur.max() > 1e-9 and 2 * field.error / lengths.max() > 0.05 * lipschitz
+    if hazy and kind == "monotone":
+        kind, witnesses = "unclear", {}
+    elif hazy and kind == "merely coherent":
+        kind = "not monotone"
     noise = dict(zip(game.players, np.hypot(texture.noise, game.noise).tolist(), strict=True))
     if isinstance(game, FiniteGame) and game.sampled:
         noise = {

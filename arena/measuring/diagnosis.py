@@ -12,7 +12,8 @@ _MEANINGS = {
     "monotone": "The paper's theorem covers it, but plain descent may circle.",
     "merely coherent": "The paper's theorem covers it.",
     "none": "No method here is sure to settle, so go by the verdict of each run.",
-    "not monotone": "No critical point was found, so coherence could not be tested.",
+    "not monotone": "For noise, or for want of a critical point, coherence could not be tested.",
+    "unclear": "Noise or rounding in its costs hides which class it is in.",
 }
 _TESTS = {
     "strongly monotone": "⟨F(x) − F(y), x − y⟩ / ‖x − y‖²",
@@ -36,7 +37,7 @@ class Diagnosis:
 
     game: str
     # "strongly monotone", "monotone", "merely coherent" or "none"; "not monotone" if coherence
-    # could not be tested.
+    # could not be tested, and "unclear" if nothing could.
     kind: str
     witnesses: dict[
         str, Witness
@@ -53,7 +54,7 @@ class Diagnosis:
 
     @property
     def largest_step(self) -> float | None:
-        """The largest step that Theorem 2 allows for this L; None if F is constant."""
+        """The largest step that Theorem 2 allows for this L; None if no change in F was seen."""
         return largest_step(self.lipschitz) if self.lipschitz else None
 
     def to_dict(self) -> dict[str, Any]:
@@ -79,7 +80,11 @@ class Diagnosis:
         if self.kind == "strongly monotone":
             lines.append(f"Modulus: at most {self.modulus:.3g}")
         noise = f"noisy, with σ up to {max(self.noise.values()):.2g}" if self.noisy else "exact"
-        step = "any" if self.largest_step is None else f"{self.largest_step:.3g}"
+        step = (
+            "unknown, as no change in F was seen"
+            if self.largest_step is None
+            else f"{self.largest_step:.3g}"
+        )
         lines += [
             f"Costs: {noise}" + "; the theorem needs exact ones" * self.noisy,
             f"Lipschitz constant L: at least {self.lipschitz:.3g}",

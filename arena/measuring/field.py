@@ -40,7 +40,7 @@ class Field:
         """Random points; half are pushed outward, since a game is often steepest at its edge."""
         points = self.oracle.random_points(count)
         centre = self.game.join({player: own.centre for player, own in self.game.sets.items()})
-        points[1::2] += 3 * (points[1::2] - centre)
+        points[1::2] += 9 * (points[1::2] - centre)
         return np.array([self.inside(point) for point in points])
 
     def telling_pairs(self, joint: Array) -> list[tuple[Array, Array]]:

@@ -10,6 +10,7 @@ from gymnasium.spaces import Discrete
 from banditgames.envs import CostError, FiniteGame, Game
 from banditgames.envs.foreign import STATE_ADVICE, ForeignGame
 from banditgames.geometry.checks import Array
+from banditgames.measuring.contentment import NUDGE_CALLS, rule
 from banditgames.measuring.oracle import (
     Deviations,
     Oracle,
@@ -17,9 +18,10 @@ from banditgames.measuring.oracle import (
     paper_residual,
     pseudo_gradient,
 )
-from banditgames.measuring.replies import Reply, search_exact, search_noisy
-from banditgames.measuring.texture import Texture, feel, stakes
-from banditgames.measuring.verdict import Verdict, pronounce, tolerances, unmeasured
+from banditgames.measuring.replies import best_reply
+from banditgames.measuring.tables import judge_table, regrets
+from banditgames.measuring.texture import Texture, feel
+from banditgames.measuring.verdict import Verdict, unmeasured
 
 _CURVE_POINTS = 16
 
@@ -33,51 +35,36 @@ class Judgement:
 
 def default_budget(game: Game, plays: int) -> int:
     """As many calls as there were plays, up to 20,000, and at least what a search needs."""
-    return max(150 * (game.size + len(game.players)), min(plays, 20_000))
+    return max(200 * (game.size + len(game.players)), min(plays, 20_000))
 
 
 def judge(game: Game, path: Array, seed: int, budget: int) -> Judgement:
     """Judge the last of the joint strategies in `path`, with at most `budget` calls."""
     if isinstance(game, FiniteGame):
-        return _judge_finite(game, path, seed)
+        return _judge_finite(game, path)
     if isinstance(game, ForeignGame) and game.has_state:
         return Judgement(unmeasured(game, f"the environment has state; {STATE_ADVICE}"))
     oracle = Oracle(game, budget, seed)
     try:
         if any(isinstance(game.action_space(player), Discrete) for player in game.players):
-            judgement = _judge_by_table(oracle, path, seed)
+            judgement = _judge_by_table(oracle, path)
         else:
             judgement = _judge_by_search(oracle, path)
     except OutOfCalls:
         judgement = Judgement(unmeasured(game, f"{budget:,} measuring calls are too few"))
-    except CostError as error:
+    except (CostError, ArithmeticError) as error:
         judgement = Judgement(unmeasured(game, str(error)))
     return replace(judgement, verdict=replace(judgement.verdict, calls=oracle.calls))
 
 
-def _judge_finite(game: FiniteGame, path: Array, seed: int) -> Judgement:
-    joint, replies, slopes = path[-1], {}, []
-    for player, own in game.sets.items():
-        mixed, costs = joint[game.slices[player]], game.pure_costs(player, joint)
-        slopes.append(costs)
-        if own.dimension:
-            chart = own.unit_chart
-            move = chart.coordinates(np.eye(own.size)[costs.argmin()]) - chart.coordinates(mixed)
-            replies[player] = Reply(mixed @ (costs - costs.min()), move, chart.gradient_in(costs))
-    last_bits = 1e-13 * np.abs(game.payoffs).reshape(len(game.players), -1).max(axis=1)
-    texture = Texture(stakes(Oracle(game, math.inf, seed), 64), 0 * last_bits, last_bits)
-    verdict = _verdict(game, joint, replies, texture, np.concatenate(slopes), game.sampled)
+def _judge_finite(game: FiniteGame, path: Array) -> Judgement:
+    verdict = judge_table(game, path[-1])
     if game.equilibrium is not None:
         return Judgement(verdict)
-    return Judgement(verdict, gaps=np.array([_finite_gap(game, each) for each in path]))
+    return Judgement(verdict, gaps=np.array([sum(regrets(game, each).values()) for each in path]))
 
 
-def _finite_gap(game: FiniteGame, joint: Array) -> float:
-    costs = {player: game.pure_costs(player, joint) for player in game.players}
-    return sum(float(joint[game.slices[p]] @ (own - own.min())) for p, own in costs.items())
-
-
-def _judge_by_table(oracle: Oracle, path: Array, seed: int) -> Judgement:
+def _judge_by_table(oracle: Oracle, path: Array) -> Judgement:
     """Play every profile of an env with Discrete actions, to learn its payoff table."""
     game, repeats = oracle.game, 8
     if not all(isinstance(game.action_space(player), Discrete) for player in game.players):
@@ -92,7 +79,7 @@ def _judge_by_table(oracle: Oracle, path: Array, seed: int) -> Judgement:
         if (oracle.costs(profiles[order]) != costs[order]).any():
             return Judgement(unmeasured(game, "the same Discrete actions get different rewards"))
     payoffs = dict(zip(game.players, -costs.T.reshape(-1, *counts), strict=True))
-    return _judge_finite(FiniteGame(payoffs, sampled=True), path, seed)
+    return _judge_finite(FiniteGame(payoffs, sampled=True), path)
 
 
 def _judge_by_search(oracle: Oracle, path: Array) -> Judgement:
@@ -100,20 +87,20 @@ def _judge_by_search(oracle: Oracle, path: Array) -> Judgement:
     texture = feel(oracle, joint)
     movers = [player for player, own in game.sets.items() if own.dimension]
     for_curve = 0 if game.equilibrium is not None else int(oracle.left) // 6
-    portion = (oracle.left - for_curve) / max(sum(game.sets[p].dimension + 1 for p in movers), 1)
+    portion = (oracle.left - for_curve - NUDGE_CALLS * len(movers)) / max(
+        sum(game.sets[p].dimension + 1 for p in movers), 1
+    )
     replies, gradient = {}, np.zeros(game.size)
     for player in movers:
         seat, own = game.seats[player], game.sets[player]
         deviations, calls = Deviations(oracle, joint, player), int(portion * (own.dimension + 1))
         if calls < 12 * (own.dimension + 1):
             raise OutOfCalls
-        if texture.noise[seat]:
-            reply = search_noisy(deviations, calls, texture.radii[seat], texture.noise[seat])
-        else:
-            reply = search_exact(deviations, calls, texture.radii[seat], texture.stake[seat])
-        replies[player] = reply
+        replies[player] = reply = best_reply(deviations, calls, texture, seat)
         gradient[game.slices[player]] = own.unit_chart.gradient_out(reply.slope)
-    verdict = _verdict(game, joint, replies, texture, gradient, sampled=False)
+    regret = {p: replies[p].saving if p in replies else 0.0 for p in game.players}
+    ruling = rule(oracle, joint, replies, texture)
+    verdict = Verdict(*ruling, regret, paper_residual(game, joint, gradient))
     if not for_curve:
         return Judgement(verdict)
     residuals = _residuals(oracle, path, texture, min(for_curve, int(oracle.left)))
@@ -132,16 +119,3 @@ def _residuals(oracle: Oracle, path: Array, texture: Texture, calls: int) -> Arr
         gradient = pseudo_gradient(oracle, path[at], texture.radii, repeats)
         residuals[at] = paper_residual(game, path[at], gradient)
     return residuals
-
-
-def _verdict(
-    game: Game,
-    joint: Array,
-    replies: dict[str, Reply],
-    texture: Texture,
-    gradient: Array,
-    sampled: bool,
-) -> Verdict:
-    status, message = pronounce(game, joint, replies, texture, tolerances(game, texture, sampled))
-    regret = {p: float(replies[p].saving) if p in replies else 0.0 for p in game.players}
-    return Verdict(status, message, regret, paper_residual(game, joint, gradient))

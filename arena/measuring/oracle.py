@@ -20,11 +20,16 @@ class Oracle:
         streams = np.random.SeedSequence(seed, spawn_key=(2**31 + 1,)).spawn(2)
         self.rng, self._for_game = map(np.random.default_rng, streams)
         self._centre = game.join({player: each.centre for player, each in game.sets.items()})
-        self._margin = 0.0
+        self._margin, self._unused = 0.0, self._for_game.bit_generator.state
 
     @property
     def left(self) -> float:
         return self.budget - self.calls
+
+    @property
+    def drew(self) -> bool:
+        """Whether the cost function has drawn a random number."""
+        return self._for_game.bit_generator.state != self._unused
 
     def costs(self, joint: Array) -> Array:
         if len(joint) > self.left:
@@ -36,7 +41,7 @@ class Oracle:
         except CostError:
             if self._margin:
                 raise
-            # A cost such as −log x is undefined on the boundary, where learners never play.
+            # A cost such as −log x is undefined on the boundary, which a learner need never touch.
             self._margin = 1e-9
             return self.costs(joint)
 

@@ -7,6 +7,9 @@ import numpy as np
 
 from banditgames.geometry.checks import Array
 from banditgames.measuring.oracle import Deviations, OutOfCalls
+from banditgames.measuring.texture import WIDEST_RADIUS, Texture
+
+_ENCORES = 3
 
 
 @dataclass(frozen=True)
@@ -17,22 +20,38 @@ class Reply:
     doubt: float = 0.0  # how far noise may have put the saving off
 
 
-def search_exact(player: Deviations, calls: int, radius: float, stake: float) -> Reply:
+def best_reply(player: Deviations, calls: int, texture: Texture, seat: int) -> Reply:
+    radius, noise, stop = texture.radii[seat], texture.noise[seat], player.oracle.calls + calls
+    if not noise:
+        share = max(calls // 2, min(calls, 100 * (player.own.dimension + 1)))
+        reply = _search_exact(player, share - 2 * _ENCORES, radius, texture.stake[seat])
+        # Rare events can hide from a few repeats, but a search for the lowest cost finds them.
+        encores = player.samples(player.here + np.outer([0, 1], reply.move), _ENCORES)
+        surprise = np.abs(encores[0] - encores[1] - reply.saving).max()
+        if surprise <= 1e-6 * reply.saving + 8 * texture.rounding[seat]:
+            return reply
+        radius, noise = WIDEST_RADIUS, float(encores.std(axis=1).max())
+    return _search_noisy(player, stop - player.oracle.calls, radius, noise)
+
+
+def _search_exact(player: Deviations, calls: int, radius: float, stake: float) -> Reply:
     """Try many points, then descend from where the player stands and from the best of them."""
     oracle, here = player.oracle, player.here
     stop = oracle.calls + calls
     slope = player.slope(here, radius)
-    points = np.vstack([here, _candidates(player, slope, min(calls // 4, 256))])
+    # In a very wide set, all that matters may lie nearer than a slope can see.
+    inward = here * (1 - np.geomspace(1e-11, 1e-3, 5)[:, None])
+    points = np.vstack([here, inward, _candidates(player, slope, min(calls // 4, 256))])
     costs = player.costs(points)
     best, least = points[costs.argmin()], costs.min()
     for start in dict.fromkeys([int(costs.argmin()), 0, *np.argsort(costs)[:4].tolist()]):
-        point, cost = _descend(player, points[start], costs[start], radius, 1e-11 * stake, stop)
+        point, cost = _descend(player, points[start], costs[start], radius, 1e-12 * stake, stop)
         if cost < least:
             best, least = point, cost
     return Reply(float(costs[0] - least), best - here, slope)
 
 
-def search_noisy(player: Deviations, calls: int, radius: float, noise: float) -> Reply:
+def _search_noisy(player: Deviations, calls: int, radius: float, noise: float) -> Reply:
     """Halve the field of candidates round by round, then measure the winner afresh."""
     here, size = player.here, player.own.dimension
     repeats = calls // 4 // (2 * size)
@@ -92,6 +111,6 @@ def _descend(
             if trial_cost < cost:
                 break
             # Back off to the lowest point of the parabola that fits what has been seen.
-            step *= max(promised / (2 * (promised + trial_cost - cost)), 1e-3)
+            step *= max(promised / (2 * (promised + (trial_cost - cost))), 1e-3)
         last, z, cost = (z, slope), trial, trial_cost
     return z, cost

@@ -7,6 +7,8 @@ import numpy as np
 from banditgames.geometry.checks import Array
 from banditgames.measuring.oracle import Oracle
 
+WIDEST_RADIUS = 0.1
+
 
 @dataclass(frozen=True)
 class Texture:
@@ -24,36 +26,42 @@ class Texture:
     @property
     def radii(self) -> Array:
         """The radius at which a central difference errs least."""
-        return np.clip(np.cbrt(self.blur), 1e-6, 0.1)
+        return np.clip(np.cbrt(self.blur), 1e-6, WIDEST_RADIUS)
 
     def share(self, amount: Array | float) -> Array:
         return np.asarray(amount / np.where(self.stake > 0, self.stake, np.inf))
 
 
-def feel(oracle: Oracle, joint: Array) -> Texture:
-    """The game's texture around `joint`."""
-    stake = stakes(oracle)
-    repeated = oracle.costs(np.tile(joint, (8, 1)))
+def feel(oracle: Oracle, joint: Array, coarsest: float = 0.01) -> Texture:
+    """The texture around `joint`. A step above `coarsest` stakes is not taken for rounding."""
+    # A tenth of the set holds a hundredth of a quadratic's stake. Where it holds far less, the
+    # stake is made of costly actions a long way off.
+    nearby = _stakes(oracle, joint, 0.1)
+    stake = np.minimum(_stakes(oracle, joint, 1.0), np.where(nearby > 0, 100 * nearby, np.inf))
+    repeated = oracle.costs(np.tile(joint, (6, 1)))
     # Equal rows of one block can differ in their last bits, which is not noise.
     last_bits = 1e-13 * np.maximum(np.abs(repeated).max(axis=0), stake)
-    if (np.ptp(repeated, axis=0) > last_bits).any():
-        repeated = np.vstack([repeated, oracle.costs(np.tile(joint, (24, 1)))])
+    if oracle.drew or (np.ptp(repeated, axis=0) > last_bits).any():
+        repeated = np.vstack([repeated, oracle.costs(np.tile(joint, (26, 1)))])
     noise = np.where(np.ptp(repeated, axis=0) > last_bits, repeated.std(axis=0, ddof=1), 0.0)
+    if oracle.drew and not noise.any():
+        noise = np.maximum(0.01 * stake, 1e-300)  # the function draws lots that rarely win
     lengths = np.geomspace(1e-10, 1e-1, 19)[:, None]
-    nearby = oracle.costs(joint + lengths * (oracle.random_points(1) - joint))
-    changes = np.abs(nearby - repeated[0])
+    changes = np.abs(
+        oracle.costs(joint + lengths * (oracle.random_points(1) - joint)) - repeated[0]
+    )
     # Costs are rounded if the shortest moves change nothing. A step too large to be rounding is a
     # flat stretch of the cost itself.
     step = np.where(changes > 0, changes, np.inf).min(axis=0)
-    rounded = (changes[0] == 0) & (step <= 1e-2 * stake)
+    rounded = (changes[0] == 0) & (step <= coarsest * stake)
     return Texture(stake, noise, np.where(rounded, np.maximum(step, last_bits), last_bits))
 
 
-def stakes(oracle: Oracle, trials: int = 12) -> Array:
-    game = oracle.game
-    before, others = oracle.random_points(trials), oracle.random_points(trials)
+def _stakes(oracle: Oracle, joint: Array, reach: float, trials: int = 9) -> Array:
+    """What a player's own move typically changes its cost by, within `reach` of the set's size."""
+    before, others = (joint + reach * (oracle.random_points(trials) - joint) for _ in range(2))
     costs, typical = oracle.costs(before), []
-    for seat, columns in enumerate(game.slices.values()):
+    for seat, columns in enumerate(oracle.game.slices.values()):
         after = before.copy()
         after[:, columns] = others[:, columns]
         changes = np.abs(oracle.costs(after)[:, seat] - costs[:, seat])

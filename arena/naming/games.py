@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,7 @@ class NamedGame:
     label: str
     digest: str = ""  # of the files that the game came from
     built_in: Mapping[str, Any] | None = None  # a built-in game's name and settings
+    spelling: str | None = None  # what names it on the command line
 
 
 def make_game(game: GameLike, **settings: Any) -> Game:
@@ -63,7 +64,11 @@ def name_game(game: GameLike, settings: Mapping[str, Any] | None = None) -> Name
     if not isinstance(game, str | os.PathLike):
         made = _from_object(game, settings)
         return NamedGame(made, made.name)
-    text = os.fspath(game)
+    named = _from_text(os.fspath(game), settings)
+    return replace(named, spelling=named.label)
+
+
+def _from_text(text: str, settings: dict[str, Any]) -> NamedGame:
     name, rest = spelling.split_name(text, GAMES)
     label, suffix = spelling.label(text, settings), Path(name).suffix.lower()
     if name in GAMES:
@@ -98,7 +103,7 @@ def _from_object(game: GameLike, settings: dict[str, Any]) -> Game:
         return ForeignGame(game)
     raise ValueError(
         "a game is a name, a file, a Game, payoff arrays or a PettingZoo environment, "
-        f"not a {type(game).__name__}"
+        f"not {game!r:.60}"
     )
 
 

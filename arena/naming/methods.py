@@ -1,6 +1,7 @@
 """Every way of naming a method leads to a `Method`: a factory of agents, and its settings."""
 
 import os
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,6 +28,21 @@ AGENTS: dict[str, Callable[..., Any]] = {
 }
 
 
+class AgentError(ValueError):
+    """A user's agent failed. If that stopped a run, `result` holds what had been learned."""
+
+    result: Any = None
+
+    @classmethod
+    def caused_by(cls, error: Exception, what: str) -> "AgentError":
+        where = ""
+        for frame, line in traceback.walk_tb(error.__traceback__):
+            module = frame.f_globals.get("__name__", "")
+            if not where and not module.startswith(("banditgames.", "contextlib")):
+                where = f" ({Path(frame.f_code.co_filename).name}, line {line})"
+        return cls(f"{what} raised {type(error).__name__}: {error}{where}")
+
+
 @dataclass(frozen=True)
 class Method:
     factory: Callable[..., Any]
@@ -34,6 +50,7 @@ class Method:
     label: str  # the name with its settings, as the user wrote them
     settings: Mapping[str, Any] = field(default_factory=dict)
     digest: str = ""  # of the files that the factory came from
+    spelling: str | None = None  # what names it on the command line
 
     @property
     def search_ranges(self) -> Mapping[str, SearchRange]:
@@ -86,4 +103,5 @@ def name_method(agent: Any, settings: Mapping[str, Any] | None = None) -> Method
     for key in settings.keys() & {"seed", "agreement"}:
         raise ValueError(f"{key} is set for each player by make_agents, run and compare")
     spelling.check_settings(settings.keys() - {"start"}, factory, name)
-    return Method(factory, name, label, settings, digest)
+    by_name = isinstance(agent, str | os.PathLike) or name in AGENTS
+    return Method(factory, name, label, settings, digest, label if by_name else None)

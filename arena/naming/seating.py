@@ -12,7 +12,7 @@ from banditgames.geometry.checks import unknown, whole_number
 from banditgames.geometry.spaces import Domain, seat_of
 from banditgames.naming import spelling
 from banditgames.naming.games import make_game
-from banditgames.naming.methods import Method, is_agent, name_method
+from banditgames.naming.methods import AgentError, Method, is_agent, name_method
 
 # A name, `file.py:name`, or a factory; or {player: one of those, or a ready agent}.
 AgentLike = Any
@@ -79,6 +79,8 @@ class Seating:
                 own_start = start.get(player) if isinstance(start, Mapping) else start
                 try:
                     agents[player] = self._build(method, player, own_seed, own_start)
+                except AgentError:
+                    raise
                 except ValueError as error:
                     raise ValueError(f"{method.name} for player {player!r}: {error}") from error
         return agents
@@ -94,7 +96,14 @@ class Seating:
         extras = {k: value for k, value in offered.items() if spelling.accepts(method.factory, k)}
         if "agreement" in spelling.parameters(method.factory):
             extras["agreement"] = self._agreements[player]
-        agent = method.factory(space, **settings, **extras)
+        try:
+            agent = method.factory(space, **settings, **extras)
+        except (ValueError, ImportError):
+            raise
+        except Exception as error:
+            raise AgentError.caused_by(
+                error, f"making {method.name} for player {player!r}"
+            ) from error
         if not is_agent(agent):
             raise ValueError(f"it made a {type(agent).__name__}, which has no act and observe")
         return agent

@@ -1,17 +1,17 @@
 """Benches: the agents of some seeds and some neighbouring players, driven as one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import groupby
 from typing import Any
-
-import numpy as np
 
 from banditgames.agents import Agent, Learner
 from banditgames.agents.stacking import stack, unstack
 from banditgames.envs import Game
-from banditgames.geometry.checks import Array
+from banditgames.geometry.checks import Array, finite_array
 from banditgames.geometry.spaces import Domain
+from banditgames.naming.methods import AgentError
 
 
 class Bench(ABC):
@@ -104,21 +104,25 @@ class Guest(Bench):
         self._plays = 0
 
     def ask(self) -> int:
-        action = self._agent.act(self._game.observation(self._player))
-        self._latest = self._domain.point(action, self._player)
+        with self._blamed("act"):
+            action = self._agent.act(self._game.observation(self._player))
+            self._latest = self._domain.point(action, self._player)
         return 1
 
     def write(self, joint: Array) -> None:
         joint[self.seeds, 0, self.columns] = self._latest
 
     def tell(self, costs: Array) -> None:
-        self._agent.observe(-costs[self.seeds, 0, self.players].item())
+        with self._blamed("observe"):
+            self._agent.observe(-costs[self.seeds, 0, self.players].item())
         self._plays += 1
 
     def recommend(self) -> Array:
-        strategy = self._agent.recommend() if hasattr(self._agent, "recommend") else self._latest
-        own = Domain.of(self._domain.strategy_set)
-        return own.point(np.ravel(strategy), self._player)[None]
+        if not hasattr(self._agent, "recommend"):
+            return self._latest[None]
+        with self._blamed("recommend"):
+            strategy = finite_array(self._agent.recommend(), "a recommendation").ravel()
+            return Domain.of(self._domain.strategy_set).point(strategy, self._player)[None]
 
     def iterations(self) -> int:
         return self._plays
@@ -126,6 +130,13 @@ class Guest(Bench):
     def close(self) -> None:
         if isinstance(self._agent, Agent):
             self._agent.withdraw()
+
+    @contextmanager
+    def _blamed(self, method: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            raise AgentError.caused_by(error, f"{method}() of player {self._player!r}") from error
 
 
 def seat(games: Sequence[Game], agents: Sequence[Mapping[str, Any]]) -> list[Bench]:

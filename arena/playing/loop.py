@@ -8,12 +8,14 @@ import numpy as np
 
 from banditgames.envs import CostError
 from banditgames.geometry.checks import Array
+from banditgames.naming.methods import AgentError
 from banditgames.playing.curves import Curves, Recorder, next_edge
 from banditgames.playing.table import Table
 
 # (the share of the run to look back on, the fewest iterations in it, the largest move in it)
 _FINE = (0.2, 5, 1e-6)
 _COARSE = (0.5, 100, 1e-3)
+_FEWEST_IF_RANDOM = 2_000  # plays; a game of rare events looks exact for a while
 
 
 @dataclass
@@ -22,7 +24,7 @@ class Played:
     last_distance: Array | None
     stopped: str  # "budget", "settled", "cap", "interrupted" or "error"
     seconds: float
-    error: CostError | None = None
+    error: CostError | AgentError | None = None
 
     def raise_if_stopped(self) -> None:
         """For callers that have no use for a part of a run."""
@@ -57,7 +59,7 @@ def play(
                     break
         except KeyboardInterrupt:
             stopped = "interrupted"
-        except CostError as error:
+        except (CostError, AgentError) as error:
             stopped, failure = "error", error
         recorder.close_bin(table.recommendations(), table.iterations())
     seconds = time.perf_counter() - began
@@ -66,6 +68,8 @@ def play(
 
 def _has_settled(table: Table, recorder: Recorder) -> bool:
     """Whether no recommendation has moved lately, as a share of its coordinate's range."""
+    if table.random and recorder.plays < _FEWEST_IF_RANDOM:
+        return False
     widths = table.game.join({p: each.high - each.low for p, each in table.game.sets.items()})
     for share, fewest, largest in (_FINE, _COARSE) if table.coarse else (_FINE,):
         first = int(np.searchsorted(recorder.edges, (1 - share) * recorder.plays, "right")) - 1

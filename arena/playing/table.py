@@ -75,7 +75,12 @@ class Table:
 
     @property
     def coarse(self) -> bool:
-        return self.game.noise > 0 or any(bench.coarse for bench in self._benches)
+        """Whether noise or rounding is known to limit how far the agents can settle."""
+        return self.random or any(bench.coarse for bench in self._benches)
+
+    @property
+    def random(self) -> bool:
+        return self._venue.random
 
 
 def _compact(bounds: Array) -> Array:

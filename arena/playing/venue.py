@@ -21,6 +21,10 @@ class Venue:
         self._chances = [Chance(seed, phase) for seed in seeds]
         self._held_back: BaseException | None = None
 
+    @property
+    def random(self) -> bool:
+        return self._game.noise > 0 or self._chances[0].drawn
+
     def costs(self, joint: Array) -> Array:
         """The costs of the plays (seeds, plays, size), or of the first few if the game is slow."""
         if self._held_back:

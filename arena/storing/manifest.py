@@ -33,6 +33,8 @@ class Entry:
     cells: list[Cell] = field(default_factory=list)
     tuning: dict[str, Any] | None = None
     failure: dict[str, str] | None = None
+    # What names the game and the agent on the command line; None for a Python object.
+    spellings: list[str | None] = field(default_factory=lambda: [None, None])
 
 
 @dataclass

@@ -3,6 +3,8 @@
 import hashlib
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -26,23 +28,53 @@ def load_object(path: str | Path, name: str) -> Loaded:
     # Named after its content, so that an edited file never answers for objects of the old one.
     module = ModuleType(f"_banditgames_file_{hashlib.sha256(source).hexdigest()[:16]}")
     module.__file__ = str(path.resolve())
-    sys.modules[module.__name__] = module
-    sys.path.insert(0, str(folder))
-    try:
-        exec(compile(source, str(path), "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise ValueError(_describe(error, path)) from error
-    finally:
-        sys.path.remove(str(folder))
+    with _imports_from(folder) as imported:
+        sys.modules[module.__name__] = module
+        try:
+            exec(compile(source, str(path), "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            raise ValueError(_describe(error, path)) from error
+        used = _local_modules(module, folder)
+        # Other processes cannot import these modules, so their code must travel with the object.
+        for each in used:
+            cloudpickle.register_pickle_by_value(each)
     if name not in vars(module):
         defined = [each for each in vars(module) if not each.startswith("_")]
         raise ValueError(f"{path} must define {name!r}: {unknown('name', name, defined)}")
-    digest = hashlib.sha256()
-    for each in _local_modules(module, folder):
-        # Other processes cannot import these modules, so their code must travel with the object.
-        cloudpickle.register_pickle_by_value(each)
-        digest.update(Path(str(each.__file__)).read_bytes())
+    digest = hashlib.sha256(source)
+    for file in sorted({str(each.__file__) for each in [*used[1:], *imported]}):
+        digest.update(Path(file).read_bytes())
     return Loaded(vars(module)[name], digest.hexdigest())
+
+
+@contextmanager
+def _imports_from(folder: Path) -> Iterator[list[ModuleType]]:
+    """Lets the folder's modules be imported, and afterwards lists them and forgets them.
+
+    Python would otherwise hand them to the next file too, though that has its own by those names,
+    or though they have been edited since.
+    """
+    known, caching, imported = set(sys.modules), sys.dont_write_bytecode, list[ModuleType]()
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True
+    try:
+        yield imported
+    finally:
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = caching
+        fresh = [sys.modules[name] for name in sys.modules.keys() - known]
+        imported += [module for module in fresh if _lies_in(module, folder)]
+        # A compiled module cannot be loaded twice.
+        if all(str(module.__file__).endswith(".py") for module in imported):
+            for module in imported:
+                sys.modules.pop(module.__name__, None)
+
+
+def _lies_in(module: ModuleType | None, folder: Path) -> bool:
+    if module is None or not getattr(module, "__file__", None):
+        return False
+    top, file = folder / module.__name__.partition(".")[0], Path(str(module.__file__)).resolve()
+    return file == top.with_suffix(".py") or top in file.parents
 
 
 def _local_modules(root: ModuleType, folder: Path) -> list[ModuleType]:
@@ -52,11 +84,7 @@ def _local_modules(root: ModuleType, folder: Path) -> list[ModuleType]:
         for value in list(vars(module).values()):
             home = getattr(value, "__module__", None)
             used = value if isinstance(value, ModuleType) else sys.modules.get(str(home))
-            if used is None or used in found or not getattr(used, "__file__", None):
-                continue
-            top = folder / used.__name__.partition(".")[0]
-            file = Path(str(used.__file__)).resolve()
-            if file == top.with_suffix(".py") or top in file.parents:
+            if used is not None and used not in found and _lies_in(used, folder):
                 found.append(used)
     return found
 

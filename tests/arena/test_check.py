@@ -11,8 +11,16 @@ from support import SHAPLEY, duopoly, duopoly_costs
         ("cournot", "strongly monotone", 0.5 * 21),
         ("rps", "monotone", np.sqrt(3)),
         ("bilinear", "monotone", 100),
-        ("least-squares", "monotone", 5.49),
-        ("warped", "merely coherent", 30.3),
+        (
+            "least-squares",
+            "monotone",
+            0.5 + np.hypot(0.5, np.linalg.norm(np.vander(np.linspace(-1, 1, 20), 6), 2)),
+        ),
+        (
+            "warped",
+            "merely coherent",
+            np.linalg.norm([[-13.48, 22.9], [-22.9, 15.82]], 2),
+        ),  # at (−1, 1)
         (SHAPLEY, "none", 1),
         (duopoly(), "strongly monotone", 3),
     ],
@@ -53,3 +61,18 @@ def test_a_game_of_constant_slopes_allows_any_step():
     assert found.kind == "monotone" and found.largest_step is None
     with pytest.raises(ValueError, match="too few"):
         bg.check("cournot", max_calls=400)
+
+
+@pytest.mark.parametrize(("noise", "kinds"), [(0.5, {"unclear"}), (0.05, {"not monotone", "none"})])
+def test_what_noise_hides_is_not_called_safe(noise, kinds):
+    def chase(x, rng):
+        gap = (x["a"][0] - x["b"][0]) ** 2
+        return {"a": gap + rng.normal(0, noise), "b": -gap + rng.normal(0, noise)}
+
+    assert bg.check(bg.Game(dict.fromkeys("ab", bg.Box(0, 1)), chase)).kind in kinds
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 3])
+def test_rounding_is_no_witness(decimals):
+    rounded = duopoly(lambda x: {p: cost.round(decimals) for p, cost in duopoly_costs(x).items()})
+    assert "monotone" not in bg.check(rounded).witnesses

@@ -60,7 +60,7 @@ def test_list_shows_settings_and_suggestions():
         ("run rps --plays many", "--plays"),
         ("run rps --play 5", "--plays"),
         ("compare rps --jobs 0", "jobs must be at least 1"),
-        ("compare rps --agent omd-mpg:step=-1 --plays 5", "no pair"),
+        ("compare rps --agent omd-mpg:step=-1 --plays 5", "step must be a positive number"),
     ],
 )
 def test_a_mistake_gets_one_line_and_status_2(words, said, tmp_path):

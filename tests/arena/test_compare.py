@@ -103,7 +103,7 @@ def test_the_outputs_agree_with_the_results(tmp_path):
         report.count("data:image/png") == 2
         and "http" not in report.replace("http-equiv", "")[:2000]
     )
-    assert f"numpy {np.__version__}" in report and "--plays 600 --seeds 4" in report
+    assert f"numpy {np.__version__}" in report and "plays=600" in report
 
 
 def test_an_agent_keeps_its_colour():
@@ -132,3 +132,24 @@ def test_a_name_stays_plain_text_everywhere(name, tmp_path):
         figure = comparison.plot(game)
         drawn = [each for each in figure.findobj(Text) if shown in each.get_text()]
         assert len(drawn) >= 2 and not any(each.get_parse_math() for each in drawn)
+
+
+def test_the_report_names_the_method_behind_a_label(tmp_path):
+    bg.compare("rps", {"mine": "omd-mpg:step=0.5"}, plays=30, seeds=1, out=tmp_path)
+    assert "compare rps --agent omd-mpg:step=0.5 " in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_failing_seed_leaves_the_finished_ones_within_reach(tmp_path):
+    def fussy(space, start):
+        return Frozen(space, start=start if start[0] != doomed else "nowhere")
+
+    game = targets_game({"a": bg.Box(0, 1)}, {"a": 0.5})
+    doomed = bg.make_agents(Frozen, game, seed=2, start="random")["a"].recommend()[0]
+    bg.compare(game, fussy, plays=5, seeds=3, out=tmp_path)
+    stored = bg.load(tmp_path)
+    assert stored["game", "fussy"].seeds == (0, 1) and stored.summary[0].status == "failed"
+
+
+def test_a_list_of_payoff_arrays_is_refused_as_ambiguous():
+    with pytest.raises(ValueError, match="one game or several"):
+        bg.compare([np.eye(2), -np.eye(2)])

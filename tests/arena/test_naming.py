@@ -97,7 +97,7 @@ def test_a_python_file(spelling, answer):
         ([[1, 2], [3]], "omd-mpg", "one shape"),
         (np.zeros((3, 2, 2)), "omd-mpg", "N arrays of N axes"),
         (np.broadcast_to(0.0, (10**6, 10**6)), "omd-mpg", "limited to"),
-        (3, "omd-mpg", "not a int"),
+        (3, "omd-mpg", "not 3"),
     ],
 )
 def test_a_mistake_is_named(game, agent, said):
@@ -119,3 +119,12 @@ def test_a_mistake_is_named(game, agent, said):
 def test_a_bad_term_is_named(settings, said):
     with pytest.raises(ValueError, match=said):
         bg.run(duopoly(), **settings)
+
+
+def test_files_in_different_folders_keep_their_own_modules(tmp_path):
+    for folder, top in (("one", 15), ("two", 9), ("one", 12)):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "demand.py").write_text(f"TOP = {top}")
+        source = "from demand import TOP\n" + DUOPOLY_FILE.replace("16", "TOP")
+        (tmp_path / folder / "game.py").write_text(source)
+        assert bg.run(f"{folder}/game.py").strategies["a"][0, 0] == pytest.approx(top / 3, abs=1e-4)

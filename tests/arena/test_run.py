@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import banditgames as bg
+from banditgames.agents import Frozen
 from support import duopoly, duopoly_costs, loop
 
 
@@ -173,3 +174,26 @@ def test_the_plot_shows_the_best_measure_there_is(game, settings, label, tmp_pat
     assert figure.axes[0].get_ylabel() == label
     drawn = figure.axes[0].lines[0].get_ydata()
     assert drawn[-1] < drawn[0] / 10 and (tmp_path / "curves.png").stat().st_size > 5000
+
+
+def test_a_failing_agent_is_named_and_what_the_others_learned_is_kept():
+    class Tires(Frozen):
+        plays = 0
+
+        def _observe(self, cost):
+            self.plays += 1
+            return 1 / (300 - self.plays)
+
+    with pytest.raises(ValueError, match=r"observe\(\) of player 'b'.*test_run.py, line") as caught:
+        bg.run(duopoly(), {"a": "adaptive-omd", "b": Tires}, plays=1000)
+    assert caught.value.result.strategies["a"][0, 0] == pytest.approx(5.5, abs=1e-4)
+
+
+def test_the_default_learner_keeps_off_the_boundary_where_a_logarithm_fails():
+    game = bg.Game(
+        {"a": bg.Simplex(3)}, lambda x: {"a": x["a"] @ (np.log(x["a"]) + np.array([0, 1, 5]))}
+    )
+    weights = np.exp([0, -1, -5])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        result = bg.run(game)
+    np.testing.assert_allclose(result.strategies["a"][0], weights / weights.sum(), atol=1e-4)

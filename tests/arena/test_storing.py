@@ -28,13 +28,14 @@ def test_a_stored_run_opens_whole(game, plays, tmp_path):
     for each in fields(made.curves):
         np.testing.assert_equal(getattr(loaded.curves, each.name), getattr(made.curves, each.name))
     before = snapshot(tmp_path)
-    again = bg.run(game, plays=plays, seeds=2, start="random", out=tmp_path)
+    with pytest.warns(UserWarning, match="nothing was played"):
+        again = bg.run(game, plays=plays, seeds=2, start="random", out=tmp_path)
     assert again.to_dict() == made.to_dict() and snapshot(tmp_path) == before
 
 
 def test_format_1_still_opens():
     comparison = bg.load(SAMPLE)
-    assert [row.status for row in comparison.summary] == ["ok", "ok", "ok", "unfit"]
+    assert [row.status for row in comparison.summary] == ["ok", "diverged", "ok", "unfit"]
     solved, tuned = comparison["rps", "adaptive-omd"], comparison["rps", "omd-mpg:mirror=entropic"]
     np.testing.assert_allclose(solved.strategies["a"], 1 / 3, atol=1e-6)
     assert solved.seeds == (0, 1) and solved.converged.all() and solved.labels["a"][0] == "rock"
@@ -161,3 +162,24 @@ def test_a_manifest_that_cannot_be_read_is_left_alone(text, said, tmp_path):
         with pytest.raises(ValueError, match=said):
             attempt(tmp_path)
     assert (tmp_path / "manifest.json").read_text() == text
+
+
+def test_data_that_a_game_file_loads_is_part_of_the_game(tmp_path):
+    loading = f"import json\nCONFIG = json.load(open({str(tmp_path / 'config.json')!r}))\n"
+    (tmp_path / "market.py").write_text(loading + DUOPOLY_FILE.replace("16", "CONFIG['top']"))
+    (tmp_path / "config.json").write_text('{"top": 16}')
+    bg.run(tmp_path / "market.py", plays=20, out=tmp_path / "out")
+    (tmp_path / "config.json").write_text('{"top": 9}')
+    with pytest.raises(ValueError, match="has changed"):
+        bg.run(tmp_path / "market.py", plays=20, out=tmp_path / "out")
+
+
+def test_changes_that_leave_a_sample_of_costs_alone_are_noticed(tmp_path):
+    x, rng, settings = np.arange(5.0), np.random.default_rng(0), {"best": 0.3}
+    noisy = bg.Game({"a": bg.Box(0, 1)}, lambda x: {"a": x["a"] * settings["best"] + rng.random()})
+    for game in (noisy, bg.make_game("least-squares", data=x, target=x**2)):
+        bg.run(game, plays=20, out=tmp_path)
+    settings["best"] = 0.8
+    for game in (noisy, bg.make_game("least-squares", data=x, target=2 * x**2)):
+        with pytest.raises(ValueError, match="has changed"):
+            bg.run(game, plays=20, out=tmp_path)

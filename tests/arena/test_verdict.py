@@ -140,3 +140,44 @@ def test_an_unmeasured_run_says_so(measure, said):
     result = bg.run(duopoly(), measure=measure)
     assert said in result.verdicts[0].message and result.measuring_calls[0] <= measure
     assert not result.converged.any() and result.to_dict()["runs"][0]["nash_gap"] is None
+
+
+def alone(cost, own):
+    return bg.Game({"a": own}, lambda x: {"a": cost(x["a"])})
+
+
+@pytest.mark.parametrize(
+    ("game", "point"),
+    [
+        (alone(lambda x: np.exp(x) - 5 * x, bg.Box(0, 50)), {"a": 6.89}),
+        (alone(lambda x: (x - 1) ** 2 if x < 5 else 1e9, bg.Box(0, 10)), {"a": 2.75}),
+        (alone(lambda x: (x - [0.3, 0.9]) ** 2 @ [1e6, 1], bg.Box(0, 1, 2)), {"a": [0.3, 0.66]}),
+        (bg.Game(dict.fromkeys("ab", bg.Box(0, 1e4)), duopoly_costs), {"a": 8.72, "b": 8.72}),
+        ([[3, -1], [-2, 1], [-1e9, -2e9]], {"row": [0, 1, 0], "column": [0, 1]}),
+    ],
+)
+def test_costly_actions_that_nobody_plays_excuse_nothing(game, point):
+    assert not judged(game, point, seeds=3).converged.any()
+
+
+@pytest.mark.parametrize("power", [1, 4])
+def test_a_kink_and_a_very_flat_minimum_are_equilibria(power):
+    game = alone(lambda x: abs(x - 0.3) ** power, bg.Box(0, 1))
+    assert bg.run(game, seeds=4, start="random", max_plays=5000).converged.all()
+
+
+def test_rare_events_are_not_taken_for_exact_costs():
+    def costs(x, rng):  # least in expectation at 0.25
+        return {"a": -x["a"][0] + 100 * (rng.random() < 0.02 * x["a"][0] ** 2)}
+
+    game = bg.Game({"a": bg.Box(0, 1)}, costs)
+    assert not judged(game, {"a": 1}, seeds=8, measure=4000).converged.any()
+    assert all(bg.run(game, seed=s, max_plays=1000, measure=False).plays == 1000 for s in range(4))
+
+
+def test_one_lucky_draw_is_not_reported_as_a_saving():
+    rng = np.random.default_rng(0)
+    lottery = duopoly(
+        lambda x: {p: c - 100 * (rng.random() < 0.01) for p, c in duopoly_costs(x).items()}
+    )
+    assert judged(lottery, {"a": 16 / 3, "b": 16 / 3}, seeds=6, measure=8000).nash_gap.max() < 20
