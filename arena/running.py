@@ -81,6 +81,8 @@ def _learn_into(
             try:
                 result = learn(named, chosen, missing, terms, progress)
             except (CostError, AgentError) as error:
+                if error.result is None:
+                    raise
                 result, failure = error.result, error
             try:
                 folder.add(pair, result)

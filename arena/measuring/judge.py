@@ -87,9 +87,8 @@ def _judge_by_search(oracle: Oracle, path: Array) -> Judgement:
     texture = feel(oracle, joint)
     movers = [player for player, own in game.sets.items() if own.dimension]
     for_curve = 0 if game.equilibrium is not None else int(oracle.left) // 6
-    portion = (oracle.left - for_curve - NUDGE_CALLS * len(movers)) / max(
-        sum(game.sets[p].dimension + 1 for p in movers), 1
-    )
+    for_search = oracle.left - for_curve - NUDGE_CALLS * len(movers)
+    portion = for_search / max(sum(game.sets[p].dimension + 1 for p in movers), 1)
     replies, gradient = {}, np.zeros(game.size)
     for player in movers:
         seat, own = game.seats[player], game.sets[player]

@@ -35,15 +35,8 @@ def of_game(named: NamedGame) -> str:
         return digest(named.digest, named.built_in)
     sets = [(str(player), own.definition()) for player, own in game.sets.items()]
     weights = [game.weights({p: own.high[None] for p, own in game.sets.items()})]
-    described = [
-        named.digest,
-        game.noise,
-        game.function,
-        sets,
-        game.start,
-        game.equilibrium,
-        weights,
-    ]
+    described = [named.digest, game.noise, game.function, sets, game.start, game.equilibrium]
+    described += weights
     if isinstance(game, FiniteGame):
         return digest(*described, game.sampled, game.labels)
     # A file has just been run, so its state is as it always begins. An object's may have moved on,
