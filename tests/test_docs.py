@@ -33,7 +33,7 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
             printed = "".join(map(run_line, content.replace("\\\n", " ").splitlines()))
         elif language == "output":
             assert figures_blanked(content) in figures_blanked(printed)
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+    for link in re.findall(r"\]\((?!http)([^)#]+)", BLOCK.sub("", text)):
         assert (page.parent / link).exists(), link
 
 

@@ -12,7 +12,7 @@ from banditgames.measuring.texture import Texture
 
 NUDGE_CALLS = 16
 _RESOLUTION = 1e-5  # the share of a set within which learners cannot place a kink
-_NEGLIGIBLE = 1e-8  # as a share of the stake
+_NEGLIGIBLE = 1e-7  # as a share of the stake
 _MOST_DOUBT = 0.1  # likewise
 
 
