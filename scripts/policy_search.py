@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 import banditgames as bg
 
 # Each task's environment, the episodes to learn from, and the vectors that a player observes.
-TASKS = {"simple": (simple_v3, 10_000, 2), "spread": (simple_spread_v4, 45_000, 7)}
+TASKS = {"simple": (simple_v3, 10_000, 2), "spread": (simple_spread_v4, 70_000, 7)}
 UNSEEN = range(2**31, 2**31 + 1000)  # a fresh episode's seed lies below these
 
 
@@ -35,7 +35,7 @@ def mean_return(env: Any, policy: Mapping[str, Any], weights: Mapping[str, Array
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("task", choices=TASKS)
-    parser.add_argument("--episodes", type=int, help="by default 10,000 or 45,000")
+    parser.add_argument("--episodes", type=int, help="by default 10,000 or 70,000")
     parser.add_argument("--steer", action="store_true", help="in place of the linear policy")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
