@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, Self
 
@@ -92,6 +93,18 @@ class Game:
         return np.concatenate(
             [np.atleast_1d(x[p]) for p in self.players], axis=-1, dtype=np.float64
         )
+
+    @cached_property
+    def centre(self) -> Array:
+        return self.join({player: own.centre for player, own in self.sets.items()})
+
+    @cached_property
+    def low(self) -> Array:
+        return self.join({player: own.low for player, own in self.sets.items()})
+
+    @cached_property
+    def high(self) -> Array:
+        return self.join({player: own.high for player, own in self.sets.items()})
 
     def split(self, joint: Array) -> dict[str, Array]:
         return {player: joint[..., where] for player, where in self.slices.items()}

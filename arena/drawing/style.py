@@ -16,14 +16,15 @@ PALETTE = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
     *("#882255", "#999933", "#332288", "#888888", "#44AA99", "#AA4499"),
 )
+_USUAL = dict(zip(AGENTS, PALETTE, strict=False))
 
 
 def colours(agents: Iterable[str]) -> dict[str, str]:
     """A built-in agent has the same colour in every figure; others take what is left."""
     agents = list(agents)
-    chosen = {name: colour for name, colour in zip(AGENTS, PALETTE, strict=False) if name in agents}
+    chosen = {name: colour for name, colour in _USUAL.items() if name in agents}
     for agent in agents:
-        usual = dict(zip(AGENTS, PALETTE, strict=False)).get(agent.partition(":")[0])
+        usual = _USUAL.get(agent.partition(":")[0])
         if usual and agent not in chosen and usual not in chosen.values():
             chosen[agent] = usual
     spare = cycle([each for each in reversed(PALETTE) if each not in chosen.values()] or PALETTE)

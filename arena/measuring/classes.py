@@ -112,10 +112,9 @@ def _all_pairs(points: Array, slopes: Array) -> tuple[Any, Any, Array, Array, Ar
 def _critical_points(field: Field, starts: Array, step: float) -> list[Array]:
     """The known equilibrium, and any critical points that a central solver finds."""
     game = field.game
-    centre = game.join({player: own.centre for player, own in game.sets.items()})
     found = [] if game.equilibrium is None else [game.join(game.equilibrium)]
     samples = int(field.oracle.left) // field.price // 8
-    for start in [centre, *starts[:5]]:
+    for start in [game.centre, *starts[:5]]:
         point = field.critical_point(start, samples, step)
         found += [] if point is None else [point]
     return found

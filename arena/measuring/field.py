@@ -39,8 +39,7 @@ class Field:
     def points(self, count: int) -> Array:
         """Random points; half are pushed outward, since a game is often steepest at its edge."""
         points = self.oracle.random_points(count)
-        centre = self.game.join({player: own.centre for player, own in self.game.sets.items()})
-        points[1::2] += 9 * (points[1::2] - centre)
+        points[1::2] += 9 * (points[1::2] - self.game.centre)
         return np.array([self.inside(point) for point in points])
 
     def telling_pairs(self, joint: Array) -> list[tuple[Array, Array]]:
@@ -69,8 +68,7 @@ class Field:
         from scipy.optimize import least_squares
 
         game = self.game
-        widths = game.join({player: own.high - own.low for player, own in game.sets.items()})
-        widths = np.where(widths > 0, widths, 1.0)
+        widths = np.where(game.high > game.low, game.high - game.low, 1.0)
 
         def residual(scaled: Array) -> Array:
             joint = start + (scaled - 1) * widths

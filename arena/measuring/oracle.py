@@ -19,7 +19,6 @@ class Oracle:
         self.game, self.calls, self.budget = game, 0, budget
         streams = np.random.SeedSequence(seed, spawn_key=(2**31 + 1,)).spawn(2)
         self.rng, self._for_game = map(np.random.default_rng, streams)
-        self._centre = game.join({player: each.centre for player, each in game.sets.items()})
         self._margin, self._unused = 0.0, self._for_game.bit_generator.state
 
     @property
@@ -36,7 +35,7 @@ class Oracle:
             raise OutOfCalls
         self.calls += len(joint)
         try:
-            inside = joint + self._margin * (self._centre - joint)
+            inside = joint + self._margin * (self.game.centre - joint)
             return self.game.joint_costs(inside, self._for_game)
         except CostError:
             if self._margin:

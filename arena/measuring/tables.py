@@ -7,15 +7,13 @@ from banditgames.geometry.checks import Array
 from banditgames.measuring.oracle import paper_residual
 from banditgames.measuring.verdict import Verdict, equilibrium, tolerance_for, unsettled
 
-_STRICTEST, _LOOSEST = 2e-5, 0.02
-
 
 def judge_table(game: FiniteGame, joint: Array) -> Verdict:
     regret = regrets(game, joint)
     slopes = np.concatenate([game.pure_costs(player, joint) for player in game.players])
     spread = min((float(own.std()) for own in game.payoffs if own.std()), default=1.0)
     blur = 1.0 if game.sampled else game.noise / spread
-    tolerance = float(np.clip(tolerance_for(blur) / 5, _STRICTEST, _LOOSEST))
+    tolerance = tolerance_for(blur) / 5
     unrest = {player: _relative_regret(game, player, joint) for player in game.players}
     player = max(unrest, key=lambda each: unrest[each])
     if unrest[player] > tolerance:

@@ -70,7 +70,7 @@ def _has_settled(table: Table, recorder: Recorder) -> bool:
     """Whether no recommendation has moved lately, as a share of its coordinate's range."""
     if table.random and recorder.plays < _FEWEST_IF_RANDOM:
         return False
-    widths = table.game.join({p: each.high - each.low for p, each in table.game.sets.items()})
+    widths = table.game.high - table.game.low
     for share, fewest, largest in (_FINE, _COARSE) if table.coarse else (_FINE,):
         first = int(np.searchsorted(recorder.edges, (1 - share) * recorder.plays, "right")) - 1
         # An agent that shows no iterations of its own counts plays, and may learn in long batches.

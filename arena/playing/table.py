@@ -28,8 +28,7 @@ class Table:
         self.games = self._venue.games
         self._benches = seat(self.games, agents)
         self._longest = max(1, 2**20 // (len(seeds) * game.size))
-        self._low = _compact(game.join({p: each.low for p, each in game.sets.items()}))
-        self._high = _compact(game.join({p: each.high for p, each in game.sets.items()}))
+        self._low, self._high = _compact(game.low), _compact(game.high)
         self._interrupts = Interrupts()
 
     def __enter__(self) -> Self:

@@ -11,11 +11,10 @@ from scipy.optimize import lsq_linear
 from banditgames.envs.game import Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
-from banditgames.envs.readers.dataset import read_dataset
+from banditgames.envs.readers.dataset import MAX_ROWS, read_dataset
 from banditgames.geometry import Box
 from banditgames.geometry.checks import Array, finite_array, whole_number
 
-_MAX_ROWS = 5_000  # each row is a coordinate of the second player
 _PAPER_BOUND = 5.0
 
 
@@ -63,7 +62,7 @@ def least_squares(
 def polynomial_sample(points: int, degree: int, instance: int) -> tuple[Array, Array, Array, Array]:
     """The inputs z, their powers, the noisy labels and the true weights."""
     degree = whole_number(degree, "degree", most=50)
-    inputs = np.linspace(-1, 1, whole_number(points, "points", degree + 1, _MAX_ROWS))
+    inputs = np.linspace(-1, 1, whole_number(points, "points", degree + 1, MAX_ROWS))
     design = np.vander(inputs, degree + 1, increasing=True)
     rng = np.random.default_rng(whole_number(instance, "instance", least=0))
     truth = rng.uniform(-2, 2, degree + 1)
@@ -116,9 +115,7 @@ def _suggested(largest_singular_value: float) -> dict[str, dict[str, Any]]:
 
 def _standardised(features: Array, labels: Array, names: list[str], noise: float) -> _Regression:
     """The regression with every column centred and of length 1."""
-    rows = whole_number(
-        len(features), "the data's number of rows", features.shape[1] + 1, _MAX_ROWS
-    )
+    rows = whole_number(len(features), "the data's number of rows", features.shape[1] + 1, MAX_ROWS)
     means = features.mean(axis=0)
     lengths = np.linalg.norm(features - means, axis=0)
     for name, spread in zip(names, np.ptp(features, axis=0), strict=True):

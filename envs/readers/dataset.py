@@ -16,7 +16,7 @@ from .payoffs import distinct_names, tidy_name
 from .totals import ends_in_totals
 from .values import Block, read_values
 
-MAX_ROWS = 5_000
+MAX_ROWS = 5_000  # in the regression game, each row is a coordinate of the second player
 MAX_COLUMNS = 1_000
 
 _UNNAMED = re.compile(r"|Unnamed: \d+(?:\.\d+)?")
