@@ -1,6 +1,6 @@
 """The agent interface, our two learners, and the parts that learners are made of."""
 
-from banditgames.agents.adaptive import adaptive_omd
+from banditgames.agents.adaptive_omd import adaptive_omd
 from banditgames.agents.agreement import Agreement
 from banditgames.agents.base import Agent
 from banditgames.agents.estimators.codes import Codes
@@ -10,7 +10,7 @@ from banditgames.agents.estimators.sphere import MultiPoint, OnePoint
 from banditgames.agents.estimators.turns import TurnTaking
 from banditgames.agents.frozen import Frozen
 from banditgames.agents.learner import Learner
-from banditgames.agents.paper import omd_mpg
+from banditgames.agents.omd_mpg import omd_mpg
 from banditgames.agents.parts import Clock, Estimator, Update
 from banditgames.agents.tunable import tunable
 from banditgames.agents.updates.averaged import Averaged

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 
-from banditgames.geometry.checks import whole_number
+from banditgames.basics import whole_number
 from banditgames.geometry.spaces import Domain, Space
 
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from banditgames.geometry.checks import Array
+from banditgames.basics import Array
 
 
 class Agent(ABC):

@@ -6,8 +6,8 @@ import numpy as np
 
 from banditgames.agents.base import Agent
 from banditgames.agents.seeding import Start, starting_point, streams
-from banditgames.geometry.checks import Array
-from banditgames.geometry.spaces import Domain, Space, seat_of
+from banditgames.basics import Array
+from banditgames.geometry.spaces import Domain, Space, player_index
 
 
 class Frozen(Agent):
@@ -20,7 +20,7 @@ class Frozen(Agent):
 
     def __init__(self, space: Space, *, start: Start = None, seed: int | None = None) -> None:
         self._domain = Domain.of(space)
-        for_start, self._rng = streams(seed, seat_of(space))
+        for_start, self._rng = streams(seed, player_index(space))
         self._strategy = starting_point(self._domain.strategy_set, start, for_start)
 
     def recommend(self) -> Array:

@@ -8,7 +8,7 @@ from banditgames.agents.base import Agent
 from banditgames.agents.parts import Clock, Estimator, Update
 from banditgames.agents.seeding import Start, starting_point, streams
 from banditgames.agents.stacking import Stackable
-from banditgames.geometry.checks import Array
+from banditgames.basics import Array
 
 
 class Learner(Agent, Stackable):
@@ -39,7 +39,7 @@ class Learner(Agent, Stackable):
             )
         self._estimator, self._update, self._under_noise = estimator, update, under_noise
         self.domain = estimator.domain
-        for_start, for_play = streams(seed, estimator.seat)
+        for_start, for_play = streams(seed, estimator.player_index)
         point = starting_point(self.domain.strategy_set, start, for_start)
         for each_estimator, each_update in filter(None, [(estimator, update), under_noise]):
             if each_update.needs_exact and not each_estimator.exact:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from banditgames.agents.stacking import Stackable
-from banditgames.geometry.checks import Array
+from banditgames.basics import Array
 
 
 class Normals(Stackable):

@@ -7,9 +7,9 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from banditgames.agents.stacking import Stackable
+from banditgames.basics import Array
 from banditgames.geometry import StrategySet
-from banditgames.geometry.checks import Array
-from banditgames.geometry.spaces import Domain, Space, seat_of
+from banditgames.geometry.spaces import Domain, Space, player_index
 
 
 class Clock(NamedTuple):
@@ -20,7 +20,7 @@ class Clock(NamedTuple):
 class Estimator(Stackable, ABC):
     """How to probe."""
 
-    personal = ("seat",)
+    personal = ("player_index",)
     discrete: ClassVar[bool] = False
     exact: ClassVar[bool] = False  # whether exact costs give it the gradient, free of chance
     # Set once an estimator that needs exact costs has found that they are not.
@@ -30,7 +30,7 @@ class Estimator(Stackable, ABC):
 
     def __init__(self, space: Space) -> None:
         self.domain = Domain.of(space)
-        self.seat = seat_of(space)
+        self.player_index = player_index(space)
         name = type(self).__name__
         if self.domain.discrete and not self.discrete:
             raise ValueError(

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from banditgames.agents.stacking import Stackable
-from banditgames.geometry.checks import Array, real_number
+from banditgames.basics import Array, real_number
 from banditgames.geometry.spaces import Domain
 
 Schedule = float | str | Callable[[int], float]
@@ -67,10 +67,10 @@ def parse(schedule: Schedule, what: str, *, zero: bool = False) -> Callable[[int
     )
 
 
-def value_at(schedule: Callable[[int], float], k: int, what: str) -> float:
+def value_at(schedule: Callable[[int], float], k: int, what: str, *, zero: bool = False) -> float:
     if type(schedule) is Power:
         return schedule(k)
-    return real_number(schedule(k), f"{what} in iteration {k}", zero=what == "tikhonov")
+    return real_number(schedule(k), f"{what} in iteration {k}", zero=zero)
 
 
 class Rate(Stackable):
@@ -79,7 +79,7 @@ class Rate(Stackable):
     per_copy = ("_scale",)
 
     def __init__(self, schedule: Schedule, what: str, *, zero: bool = False) -> None:
-        self._what = what
+        self._what, self._zero = what, zero
         self._shape = parse(schedule, what, zero=zero)
         self._scale = np.ones((1, 1))
         if isinstance(self._shape, Power) and not self._shape.offset:
@@ -88,7 +88,7 @@ class Rate(Stackable):
 
     def __call__(self, k: int) -> Array:
         """The rate in iteration k, of shape (copies, 1)."""
-        return self._scale * value_at(self._shape, k, self._what)
+        return self._scale * value_at(self._shape, k, self._what, zero=self._zero)
 
 
 class Capped(str):

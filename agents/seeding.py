@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from banditgames.basics import Array, unknown, whole_number
 from banditgames.geometry import StrategySet
-from banditgames.geometry.checks import Array, unknown, whole_number
 
 Start = ArrayLike | str | None
 
 
-def streams(seed: int | None, seat: int = 0) -> tuple[np.random.Generator, np.random.Generator]:
+def streams(seed: int | None, index: int = 0) -> tuple[np.random.Generator, np.random.Generator]:
     """A generator for the start and one for play, so that all methods share a seed's start."""
     entropy = None if seed is None else whole_number(seed, "a seed", least=0)
-    for_start, for_play = np.random.SeedSequence(entropy, spawn_key=(seat,)).spawn(2)
+    for_start, for_play = np.random.SeedSequence(entropy, spawn_key=(index,)).spawn(2)
     # Normal draws are a fifth of a batched run's time, and SFC64 is NumPy's fastest generator.
     return np.random.default_rng(for_start), np.random.Generator(np.random.SFC64(for_play))
 

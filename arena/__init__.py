@@ -3,17 +3,17 @@
 from importlib.metadata import version
 
 from banditgames.agents import Agent
+from banditgames.checking.monotonicity import check
+from banditgames.comparing.compare import compare
 from banditgames.comparing.comparison import Comparison, load
-from banditgames.comparing.grid import compare
 from banditgames.envs import CostError, FiniteGame, Game
-from banditgames.envs.policies import PolicyGame
+from banditgames.envs.from_env.policy_game import PolicyGame
 from banditgames.geometry import Ball, Box, Polytope, Simplex
-from banditgames.measuring.classes import check
 from banditgames.naming.games import make_env, make_game, register_games
+from banditgames.naming.players import make_agents
 from banditgames.naming.seat import make_seat
-from banditgames.naming.seating import make_agents
 from banditgames.result import Result
-from banditgames.running import run
+from banditgames.running.run import run
 
 __version__ = version("banditgames")
 __all__ = [

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from banditgames.envs.text import printable, spell
-from banditgames.geometry.checks import Array
-from banditgames.measuring.verdict import Verdict
-from banditgames.playing.curves import Curves
+from banditgames.basics import Array, printable, spell
+from banditgames.recording.curves import Curves, Layout
+from banditgames.verifying.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,9 +82,9 @@ class Result:
 
     def plot(self, path: str | Path | None = None) -> "Figure":
         """The curves against plays and against iterations. With `path`, also saved there."""
-        from banditgames.drawing.results import draw_result
+        from banditgames.drawing.curves import draw_run
 
-        figure = draw_result(self)
+        figure = draw_run(self.game, self.agent, self.curves)
         if path is not None:
             figure.savefig(path)
         return figure
@@ -160,6 +159,11 @@ class Result:
         if calls := run["measuring_calls"]:
             figures.append(f"{calls:,} measuring calls")
         return ", ".join(figures)
+
+
+def layout_of(result: Result) -> Layout:
+    sizes = {player: rows.shape[1] for player, rows in result.strategies.items()}
+    return Layout(sizes, result.mixed, result.labels, result.equilibrium, result.seeds[0])
 
 
 def finite_or_none(value: float) -> float | None:

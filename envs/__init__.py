@@ -1,7 +1,7 @@
 """Games, and their PettingZoo and Gymnasium faces."""
 
+from banditgames.envs.as_env.parallel import GameEnv
 from banditgames.envs.finite import FiniteGame
 from banditgames.envs.game import CostError, Game
-from banditgames.envs.parallel import GameEnv
 
 __all__ = ["CostError", "FiniteGame", "Game", "GameEnv"]

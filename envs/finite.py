@@ -8,10 +8,10 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from banditgames.basics import Array, finite_array, whole_number
 from banditgames.envs.joint import JointGame
 from banditgames.envs.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
 from banditgames.geometry import Simplex
-from banditgames.geometry.checks import Array, finite_array, whole_number
 
 Payoffs = ArrayLike | Mapping[str, ArrayLike]
 
@@ -57,8 +57,8 @@ class FiniteGame(JointGame):
 
     def pure_costs(self, player: str, joint: Array) -> Array:
         """What each of `player`'s pure strategies costs it against the others' mixed ones."""
-        seat = self.seats[player]
-        return -self.against_others(player, np.moveaxis(self.payoffs[seat], seat, 0), joint)
+        index = self.indices[player]
+        return -self.against_others(player, np.moveaxis(self.payoffs[index], index, 0), joint)
 
     def against_others(self, player: str, table: Array, joint: Array) -> Array:
         """The mean of `table`, whose first axis is `player`'s, over the others' strategies."""

@@ -10,8 +10,8 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from banditgames.basics import Array, real_number, show, unknown, whole_number
 from banditgames.geometry import StrategySet
-from banditgames.geometry.checks import Array, real_number, show, unknown, whole_number
 from banditgames.geometry.spaces import SetSpace
 
 MAX_PLAYERS = 10_000
@@ -48,6 +48,9 @@ class Game:
     {'a': -40.0, 'b': -20.0}
     """
 
+    wraps_env = False  # whether a play steps an environment, of which each seed needs a copy
+    state_advice = ""  # what to do instead, once `look_for_state` has found some
+
     def __init__(
         self,
         sets: Mapping[str, StrategySet],
@@ -61,7 +64,7 @@ class Game:
     ) -> None:
         self.sets = _checked_sets(sets)
         self.players = tuple(self.sets)
-        self.seats = {player: seat for seat, player in enumerate(self.players)}
+        self.indices = {player: index for index, player in enumerate(self.players)}
         ends = list(accumulate((each.size for each in self.sets.values()), initial=0))
         self.size = whole_number(ends[-1], "the size of a joint action", most=MAX_JOINT_SIZE)
         self.slices = dict(zip(self.players, map(slice, ends, ends[1:]), strict=False))
@@ -86,7 +89,7 @@ class Game:
         return dict(zip(self.players, costs.tolist(), strict=True))
 
     def action_space(self, player: str) -> spaces.Space[Any]:
-        return SetSpace(self.sets[player], self.seats[player])
+        return SetSpace(self.sets[player], self.indices[player])
 
     def join(self, x: Mapping[str, ArrayLike]) -> Array:
         """All players' actions side by side."""
@@ -116,6 +119,10 @@ class Game:
     def for_seed(self, seed: int, *, own_copy: bool) -> Self:
         """The game that one seed plays. Only a game with a simulator inside needs to copy."""
         return self
+
+    def look_for_state(self, most_steps: int) -> int:
+        """Test whether plays depend on those before them; returns the steps that this took."""
+        return 0
 
     def observation(self, player: str) -> Any:
         """What a player sees before it acts: a constant, since other libraries need something."""

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from banditgames.basics import Array
 from banditgames.envs.game import Game, Rng
 from banditgames.geometry import StrategySet
-from banditgames.geometry.checks import Array
 
 
 class JointGame(Game):

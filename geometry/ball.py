@@ -5,9 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from banditgames.basics import Array, finite_array, real_number, show, whole_number
 from banditgames.geometry.base import MAX_SIZE, Metric, StrategySet
 from banditgames.geometry.charts import AxisChart, Chart
-from banditgames.geometry.checks import Array, finite_array, real_number, show, whole_number
 
 
 class Ball(StrategySet):

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from banditgames.basics import Array, whole_number
 from banditgames.geometry.ball import Ball
 from banditgames.geometry.base import StrategySet
-from banditgames.geometry.checks import Array, whole_number
 from banditgames.geometry.linear_programs import faces_in
 from banditgames.geometry.polytope import Polytope
 from banditgames.geometry.simplex import Simplex

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from banditgames.basics import Array, finite_array, show
 from banditgames.geometry.charts import Chart
-from banditgames.geometry.checks import Array, finite_array, show
 
 MAX_SIZE = 10_000
 MAX_DENSE_SIZE = 2_000  # simplices and polytopes keep size × size matrices

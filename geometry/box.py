@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from banditgames.basics import Array, finite_array, show, whole_number
 from banditgames.geometry.base import MAX_SIZE, Metric, StrategySet
 from banditgames.geometry.charts import AxisChart, Chart
-from banditgames.geometry.checks import Array, finite_array, show, whole_number
 from banditgames.geometry.halfspaces import Halfspaces
 
 

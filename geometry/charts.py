@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from banditgames.geometry.checks import Array
+from banditgames.basics import Array
 
 
 class Chart(ABC):

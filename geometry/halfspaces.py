@@ -7,8 +7,8 @@ from itertools import combinations
 import daqp
 import numpy as np
 
+from banditgames.basics import Array
 from banditgames.geometry.base import Metric
-from banditgames.geometry.checks import Array
 
 _FAR = 1e8  # beyond this, a point's distance would cost the solver all its digits
 _FEW_FACES = 128

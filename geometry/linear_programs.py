@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from banditgames.geometry.checks import Array
+from banditgames.basics import Array
 
 _FLAT = 1e-9  # a thickness below this share of the bounding box counts as none
 _INFEASIBLE, _SOLVED = 2, 0

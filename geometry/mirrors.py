@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from banditgames.basics import Array, show, unknown
 from banditgames.geometry.base import StrategySet
-from banditgames.geometry.checks import Array, show, unknown
 from banditgames.geometry.simplex import Simplex
 
 

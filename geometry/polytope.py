@@ -5,9 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from banditgames.basics import Array, finite_array, whole_number
 from banditgames.geometry.base import MAX_DENSE_SIZE, Metric, StrategySet
 from banditgames.geometry.charts import Chart, MatrixChart
-from banditgames.geometry.checks import Array, finite_array, whole_number
 from banditgames.geometry.halfspaces import Halfspaces
 from banditgames.geometry.linear_programs import bounding_box, faces_in, inner_ellipsoid
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import helmert
 
+from banditgames.basics import Array, whole_number
 from banditgames.geometry.base import MAX_DENSE_SIZE, Metric, StrategySet
 from banditgames.geometry.charts import Chart, MatrixChart
-from banditgames.geometry.checks import Array, whole_number
 from banditgames.geometry.halfspaces import Halfspaces
 
 

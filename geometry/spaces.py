@@ -7,33 +7,33 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from banditgames.basics import Array, show
 from banditgames.geometry.base import StrategySet
 from banditgames.geometry.box import Box
-from banditgames.geometry.checks import Array, show
 from banditgames.geometry.simplex import Simplex
 
 Space = StrategySet | spaces.Space[Any]
 
 
 class SetSpace(spaces.Box):
-    """A Gymnasium box around a strategy set, which remembers the set and the player's seat."""
+    """A Gymnasium box around a strategy set, which remembers the set and the player's index."""
 
-    def __init__(self, strategy_set: StrategySet, seat: int = 0) -> None:
+    def __init__(self, strategy_set: StrategySet, index: int = 0) -> None:
         low, high = strategy_set.low, strategy_set.high
         # Other libraries divide by high − low. The env projects a fixed coordinate back.
         padding = np.where(low == high, np.maximum(1.0, np.abs(low)), 0.0)
         super().__init__(low - padding, high + padding, dtype=np.float64)
         self.strategy_set = strategy_set
-        self.seat = seat
+        self.player_index = index
 
     def sample(self, mask: None = None, probability: None = None) -> Array:
         point: Array = self.strategy_set.sample(self.np_random, 1)[0]
         return point
 
 
-def seat_of(space: Space) -> int:
-    """The seat that a space belongs to. It keeps players that share a seed from probing alike."""
-    return space.seat if isinstance(space, SetSpace) else 0
+def player_index(space: Space) -> int:
+    """The index of a space's player. It keeps players that share a seed from probing alike."""
+    return space.player_index if isinstance(space, SetSpace) else 0
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,7 @@ def figures_blanked(text):
 def test_the_docstrings_examples_run():
     packages = [
         banditgames,
+        banditgames.basics,
         banditgames.geometry,
         banditgames.envs,
         banditgames.agents,

@@ -5,7 +5,7 @@ import numpy as np
 from banditgames.agents.normals import Normals
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.agents.schedules import Radius, Schedule
-from banditgames.geometry.checks import Array
+from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from banditgames.agents.parts import Clock, Estimator
-from banditgames.geometry.checks import Array
+from banditgames.basics import Array
 
 
 class Sampled(Estimator):

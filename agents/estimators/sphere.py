@@ -7,7 +7,7 @@ import numpy as np
 from banditgames.agents.normals import Normals
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.agents.schedules import Radius, Schedule, parse, value_at
-from banditgames.geometry.checks import Array
+from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from banditgames.agents.agreement import Agreement
 from banditgames.agents.parts import Clock, Estimator
-from banditgames.geometry.checks import Array
+from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
 
 _WIDEST = 0.01

@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 
 from banditgames.agents.parts import Clock, Update
+from banditgames.basics import Array
 from banditgames.geometry import StrategySet
-from banditgames.geometry.checks import Array
 
 
 class Averaged(Update):

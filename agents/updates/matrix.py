@@ -8,9 +8,9 @@ import numpy as np
 from scipy.linalg.lapack import dsyevd
 
 from banditgames.agents.parts import Clock, Update
+from banditgames.basics import Array
 from banditgames.geometry import Simplex, StrategySet
 from banditgames.geometry.base import Metric
-from banditgames.geometry.checks import Array
 
 _LARGEST_MATRIX = 200  # a matrix costs d² a play, so a scalar takes over above this
 

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from banditgames.agents.parts import Clock, Update
 from banditgames.agents.schedules import Rate, Schedule
+from banditgames.basics import Array
 from banditgames.geometry import Euclidean, Mirror, StrategySet
-from banditgames.geometry.checks import Array
 from banditgames.geometry.mirrors import mirror_for
 
 MirrorChoice = str | Mirror | None

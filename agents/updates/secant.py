@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from banditgames.agents.updates.matrix import LearnedStep, eigen
+from banditgames.basics import Array
 from banditgames.geometry import StrategySet
 from banditgames.geometry.base import Metric
-from banditgames.geometry.checks import Array
 
 _FIRST_STEP = 0.1  # as a share of the set, so that a good start is not thrown away
 _CAUTION = 0.375  # the share of the secant step that is taken; from 0.4, some tables circle

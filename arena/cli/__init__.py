@@ -7,8 +7,8 @@ import warnings
 
 from typer import TyperException
 
+from banditgames.basics import printable
 from banditgames.cli.commands import app
-from banditgames.envs.text import printable
 
 
 def main() -> None:

@@ -10,14 +10,15 @@ from typing import Annotated, Any, ParamSpec, TypeVar
 import typer
 from typer import Argument, Option
 
+from banditgames.agents.errors import AgentError
+from banditgames.basics import printable
+from banditgames.checking.monotonicity import check
 from banditgames.cli.catalogue import catalogue, catalogue_as_text
-from banditgames.comparing import grid
+from banditgames.comparing import compare as comparing
 from banditgames.comparing.outputs import REPORT
 from banditgames.envs import CostError
-from banditgames.envs.text import printable
-from banditgames.measuring.classes import check
-from banditgames.naming.methods import DEFAULT_AGENT, AgentError
-from banditgames.running import run
+from banditgames.naming.methods import DEFAULT_AGENT
+from banditgames.running.run import run
 from banditgames.storing.files import StoreError
 from banditgames.storing.folder import file_name
 
@@ -94,10 +95,10 @@ def compare_command(
     games: Annotated[list[str], Argument(help=_GAME)],
     agent: Annotated[
         list[str] | None,
-        Option(help=f"{_AGENT} Repeat it. By default: {', '.join(grid.DEFAULT_AGENTS)}."),
+        Option(help=f"{_AGENT} Repeat it. By default: {', '.join(comparing.DEFAULT_AGENTS)}."),
     ] = None,
-    plays: Annotated[int, Option(help="The budget of every run.")] = grid.DEFAULT_PLAYS,
-    seeds: Seeds = grid.DEFAULT_SEEDS,
+    plays: Annotated[int, Option(help="The budget of every run.")] = comparing.DEFAULT_PLAYS,
+    seeds: Seeds = comparing.DEFAULT_SEEDS,
     seed: Seed = 0,
     start: Start = "random",
     tolerance: Annotated[float, Option(help="Count the plays to this distance.")] = 1e-4,
@@ -110,9 +111,9 @@ def compare_command(
     """Compare agents on games at an equal budget: a table, figures and a report."""
     out = out or Path("results", f"{file_name(*games[:1])}-{plays}{'-tuned' * tune}")
     try:
-        comparison = _quietly(grid.compare)(
+        comparison = _quietly(comparing.compare)(
             games,
-            agent or grid.DEFAULT_AGENTS,
+            agent or comparing.DEFAULT_AGENTS,
             plays=plays,
             seeds=seeds,
             seed=seed,

@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from banditgames.basics import unknown
 from banditgames.comparing.summary import Summary, as_text, summarise
-from banditgames.geometry.checks import unknown
-from banditgames.result import Result
+from banditgames.result import Result, layout_of
 from banditgames.storing.folder import Folder
 from banditgames.storing.manifest import Pair
 
@@ -53,13 +53,16 @@ class Comparison:
 
     def plot(self, game: str | None = None) -> "Figure":
         """All agents' curves and paths on one game, by default the first."""
-        from banditgames.drawing.results import draw_comparison
+        from banditgames.drawing.curves import draw_comparison
 
         game = self.games[0] if game is None else game
         if game not in self.games:
             raise unknown("game", game, self.games)
         results = {agent: each for (own, agent), each in self.results.items() if own == game}
-        return draw_comparison(game, results, self.agents)
+        if not results:
+            raise ValueError(f"no agent has a result on {game}")
+        runs = {agent: each.curves for agent, each in results.items()}
+        return draw_comparison(game, runs, self.agents, layout_of(next(iter(results.values()))))
 
     def __repr__(self) -> str:
         return as_text(self.summary, self.tolerance)

@@ -7,10 +7,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from banditgames.basics import printable, spell
 from banditgames.comparing.comparison import Comparison
 from banditgames.comparing.spreadsheets import SHEETS, as_csv
 from banditgames.comparing.summary import columns, headings
-from banditgames.envs.text import printable, spell
 from banditgames.storing import manifest
 from banditgames.storing.files import write_atomically
 from banditgames.storing.folder import file_name

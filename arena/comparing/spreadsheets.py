@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from banditgames.basics import printable
 from banditgames.comparing.comparison import Comparison
 from banditgames.comparing.summary import MEASURES, diverged, per_seed
-from banditgames.envs.text import printable
 
 Rows = Iterator[list[Any]]
 _CURVES = (

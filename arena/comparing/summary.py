@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from banditgames.envs.text import printable
-from banditgames.geometry.checks import Array
-from banditgames.measuring.statistics import interquartile_mean
-from banditgames.playing.curves import Distance
+from banditgames.basics import Array, printable
+from banditgames.recording.curves import Distance
+from banditgames.recording.statistics import interquartile_mean
 from banditgames.result import Result
 
 Interval = tuple[float, float, float]  # the interquartile mean, and its 95% interval

@@ -8,14 +8,14 @@ import numpy as np
 
 from banditgames.agents import Learner
 from banditgames.agents.tunable import SearchRange
+from banditgames.basics import Array
 from banditgames.envs import Game
-from banditgames.geometry.checks import Array
-from banditgames.learning import Terms
-from banditgames.measuring.judge import default_budget, judge
 from banditgames.naming.methods import Method
-from banditgames.naming.seating import Seating
-from banditgames.playing.loop import play
-from banditgames.playing.table import Table
+from banditgames.naming.players import Players
+from banditgames.running.loop import play
+from banditgames.running.rounds import Rounds
+from banditgames.running.terms import Terms
+from banditgames.verifying.judge import default_budget, judge
 
 SEEDS = range(10**9, 10**9 + 4)
 TRIALS_A_ROUND = 16
@@ -70,10 +70,12 @@ def _settings(ranges: dict[str, SearchRange], point: Array) -> dict[str, Any]:
 
 def _scores(game: Game, methods: Sequence[Method], terms: Terms, tolerance: float) -> list[float]:
     """Lower is better. Trials that differ only in their constants are played as one stack."""
-    seating, stacks = Seating(game), dict[Hashable, list[int]]()
+    players, stacks = Players(game), dict[Hashable, list[int]]()
     for index, method in enumerate(methods):
         try:
-            agents = seating.fill(dict.fromkeys(game.players, method), 0, terms.start).values()
+            agents = players.make_agents(
+                dict.fromkeys(game.players, method), 0, terms.start
+            ).values()
         except ValueError:
             continue
         key = tuple(each.likeness() if isinstance(each, Learner) else None for each in agents)
@@ -81,7 +83,7 @@ def _scores(game: Game, methods: Sequence[Method], terms: Terms, tolerance: floa
     scores, waiting = np.full(len(methods), np.inf), list(stacks.values())
     for indices in waiting:
         try:
-            scores[indices] = _play(seating, game, [methods[i] for i in indices], terms, tolerance)
+            scores[indices] = _play(players, game, [methods[i] for i in indices], terms, tolerance)
         except Exception:
             # One trial's failure must not count against the others in its stack.
             waiting += [[index] for index in indices if len(indices) > 1]
@@ -89,7 +91,7 @@ def _scores(game: Game, methods: Sequence[Method], terms: Terms, tolerance: floa
 
 
 def _play(
-    seating: Seating, game: Game, methods: Sequence[Method], terms: Terms, tolerance: float
+    players: Players, game: Game, methods: Sequence[Method], terms: Terms, tolerance: float
 ) -> Array:
     """The mean over seeds of log₁₀ of the final distance, or of the Nash gap if there is none.
 
@@ -97,17 +99,17 @@ def _play(
     """
     seeds, plays = list(SEEDS) * len(methods), terms.plays or 0
     agents = [
-        seating.fill(dict.fromkeys(game.players, method), seed, terms.start)
+        players.make_agents(dict.fromkeys(game.players, method), seed, terms.start)
         for method in methods
         for seed in SEEDS
     ]
-    table = Table(game, agents, seeds)
-    played = play(table, plays)
+    rounds = Rounds(game, agents, seeds)
+    played = play(rounds, plays)
     played.raise_if_stopped()
     curves = played.curves
     if curves.distance is None:
         budget = default_budget(game, plays) if terms.measure is True else terms.measure
-        runs = zip(table.games, curves.strategies, seeds, strict=True)
+        runs = zip(rounds.games, curves.strategies, seeds, strict=True)
         final = np.array(
             [judge(own, path[-1:], s, budget).verdict.nash_gap for own, path, s in runs]
         )

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from banditgames.envs.text import printable
+from banditgames.basics import printable
 from banditgames.naming.methods import AGENTS
 
 # Okabe and Ito's colours, less the yellow that vanishes on white, and then some of Paul Tol's.

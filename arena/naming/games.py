@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pettingzoo
 
+from banditgames.basics import unknown
 from banditgames.envs import FiniteGame, Game, GameEnv
-from banditgames.envs.foreign import ForeignGame
+from banditgames.envs.from_env.step_game import StepGame
 from banditgames.envs.games import GAMES
 from banditgames.envs.readers.nfg import read_nfg
 from banditgames.envs.readers.python_file import load_object
 from banditgames.envs.readers.table import read_table
-from banditgames.geometry.checks import unknown
 from banditgames.naming import spelling
 
 # A name, a file, a Game, payoff arrays, or a PettingZoo environment.
@@ -47,7 +47,7 @@ def make_env(
 ) -> GameEnv:
     """A PettingZoo ParallelEnv that repeats `game`, and truncates after `max_cycles` plays."""
     made = make_game(game, **settings)
-    if isinstance(made, ForeignGame):
+    if made.wraps_env:
         raise ValueError(f"{made.name} is an environment already; give it to make_agents or run")
     return GameEnv(made, max_cycles, render_mode)
 
@@ -100,7 +100,7 @@ def _from_object(game: GameLike, settings: dict[str, Any]) -> Game:
     if type(game) is GameEnv:
         return game.game
     if isinstance(game, pettingzoo.ParallelEnv | pettingzoo.AECEnv):
-        return ForeignGame(game)
+        return StepGame(game)
     raise ValueError(
         "a game is a name, a file, a Game, payoff arrays or a PettingZoo environment, "
         f"not {game!r:.60}"

@@ -1,7 +1,6 @@
 """Every way of naming a method leads to a `Method`: a factory of agents, and its settings."""
 
 import os
-import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,8 +8,8 @@ from typing import Any
 
 from banditgames import agents, baselines
 from banditgames.agents.tunable import SearchRange
+from banditgames.basics import unknown
 from banditgames.envs.readers.python_file import load_object
-from banditgames.geometry.checks import unknown
 from banditgames.naming import spelling
 
 DEFAULT_AGENT = "adaptive-omd"
@@ -26,21 +25,6 @@ AGENTS: dict[str, Callable[..., Any]] = {
     "extragradient": baselines.extragradient,
     "ppo": baselines.ppo,
 }
-
-
-class AgentError(ValueError):
-    """A user's agent failed. If that stopped a run, `result` holds what had been learned."""
-
-    result: Any = None
-
-    @classmethod
-    def caused_by(cls, error: Exception, what: str) -> "AgentError":
-        where = ""
-        for frame, line in traceback.walk_tb(error.__traceback__):
-            module = frame.f_globals.get("__name__", "")
-            if not where and not module.startswith(("banditgames.", "contextlib")):
-                where = f" ({Path(frame.f_code.co_filename).name}, line {line})"
-        return cls(f"{what} raised {type(error).__name__}: {error}{where}")
 
 
 @dataclass(frozen=True)
@@ -63,6 +47,13 @@ class Method:
         if self.settings.get("lipschitz") is not None:
             merged.pop("step", None)
         return merged | dict(self.settings)
+
+    def settings_used(self, suggested: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+        """All settings, defaults included, as plain data."""
+        settings = spelling.defaults(self.factory) | self.settings_given(suggested)
+        if settings.get("lipschitz") is not None:
+            settings.pop("step", None)
+        return {key: spelling.plain(value) for key, value in settings.items() if value is not None}
 
 
 def is_agent(candidate: object) -> bool:

@@ -11,13 +11,13 @@ import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
 from banditgames.agents import Frozen
-from banditgames.envs.foreign import as_parallel
-from banditgames.envs.seat import Seat
-from banditgames.geometry.checks import unknown
+from banditgames.basics import unknown
+from banditgames.envs.as_env.seat import Seat
+from banditgames.envs.from_env.conversion import as_parallel
 from banditgames.geometry.spaces import Domain
 from banditgames.naming.games import GameLike, make_env
 from banditgames.naming.methods import DEFAULT_AGENT, Method, is_agent, name_method
-from banditgames.naming.seating import AgentLike, Seating
+from banditgames.naming.players import AgentLike, Players
 
 
 def make_seat(
@@ -54,14 +54,14 @@ def make_seat(
         raise ValueError(f"an environment is used as it is, so leave out {', '.join(settings)}")
     else:
         env = as_parallel(game)
-    seating = Seating(env)
+    players = Players(env)
     for name in [player, *(others if isinstance(others, Mapping) else ())]:
-        if name not in seating.spaces:
-            raise unknown("player", name, seating.spaces)
+        if name not in players.spaces:
+            raise unknown("player", name, players.spaces)
     if not isinstance(others, Mapping):
-        others = dict.fromkeys(seating.spaces, name_method(others))
-    chosen = {p: None if p == player else _choice(p, others.get(p)) for p in seating.spaces}
-    return Seat(env, player, _Rivals(seating, chosen, bool(frozen)), seed)
+        others = dict.fromkeys(players.spaces, name_method(others))
+    chosen = {p: None if p == player else _choice(p, others.get(p)) for p in players.spaces}
+    return Seat(env, player, _Rivals(players, chosen, bool(frozen)), seed)
 
 
 def _choice(player: str, given: Any) -> Any:
@@ -85,12 +85,12 @@ def _choice(player: str, given: Any) -> Any:
 class _Rivals:
     """Makes a seed's rivals. It is no closure, so that a seat can be pickled."""
 
-    seating: Seating
+    players: Players
     chosen: Mapping[str, Any]  # None in the user's own seat
     frozen: bool
 
     def __call__(self, seed: int | None) -> dict[str, Any]:
-        made = self.seating.fill(self.chosen, seed, None)
+        made = self.players.make_agents(self.chosen, seed, None)
         # Discrete spaces do not know their seats, so each frozen rival needs a seed of its own.
         seeds = np.random.SeedSequence(seed).generate_state(len(made)).tolist()
         return {
@@ -106,7 +106,7 @@ class _Rivals:
             if not hasattr(given, "recommend"):
                 raise ValueError(f"the agent of player {player!r} has no recommend() to freeze")
             given = given.recommend()
-        space = self.seating.spaces[player]
+        space = self.players.spaces[player]
         domain = Domain.of(space)
         if domain.discrete and isinstance(given, Integral):
             given = domain.point(given, player)

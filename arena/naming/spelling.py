@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from banditgames.geometry.checks import unknown
+from banditgames.basics import unknown
 
 _FILE = re.compile(r"(.*?\.(?:py|nfg|csv|tsv))(?::(.*))?", re.IGNORECASE | re.DOTALL)
 # A comma inside a value, as in a file's name, is followed by no `key=`.

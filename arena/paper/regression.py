@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from banditgames.basics import Array
 from banditgames.drawing.style import PALETTE, legend, new_figure, tidy
 from banditgames.envs import Game
 from banditgames.envs.games.least_squares import least_squares, polynomial_sample
-from banditgames.geometry.checks import Array
 from banditgames.paper.traces import Claim, Trace, rolling_mean, trace
 from banditgames.progress import progress_bar
 

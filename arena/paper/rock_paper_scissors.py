@@ -3,13 +3,13 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from banditgames.drawing.curves import draw_band
 from banditgames.drawing.paths import CORNERS, draw_path, draw_triangle, mark_equilibrium
-from banditgames.drawing.results import draw_band
 from banditgames.drawing.style import colours, legend, new_figure, tidy
 from banditgames.envs.games.rps import rps
 from banditgames.paper.traces import Claim, trace
-from banditgames.playing.curves import Curves
-from banditgames.running import run
+from banditgames.recording.curves import Curves
+from banditgames.running.run import run
 
 PLAYS, SEEDS = 300_000, 16
 EARLY, LATE = 10_000, 200_000

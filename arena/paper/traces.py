@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from banditgames.basics import Array
 from banditgames.envs import Game
-from banditgames.geometry.checks import Array
-from banditgames.naming.seating import make_agents
-from banditgames.playing.curves import Distance
-from banditgames.playing.table import Table
+from banditgames.naming.players import make_agents
+from banditgames.recording.curves import Distance
+from banditgames.running.rounds import Rounds
 
 
 class Claim(NamedTuple):
@@ -32,11 +32,11 @@ class Trace:
 
 def trace(game: Game, agent: str, iterations: int, seed: int = 0) -> Trace:
     played = np.empty((iterations, game.size))
-    with Table(game, [make_agents(agent, game, seed=seed)], [seed]) as table:
+    with Rounds(game, [make_agents(agent, game, seed=seed)], [seed]) as rounds:
         for k in range(iterations):
-            while table.iterations()[0] <= k:
-                played[k] = table.play(2**20)[0, -1]
-        recommended = table.recommendations()[0]
+            while rounds.iterations()[0] <= k:
+                played[k] = rounds.play(2**20)[0, -1]
+        recommended = rounds.recommendations()[0]
     return Trace(played, Distance(game.join(game.equilibrium or {}))(played), recommended)
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from banditgames.geometry.checks import Array
-from banditgames.measuring.verdict import Verdict
-from banditgames.playing.curves import Curves
+from banditgames.basics import Array
+from banditgames.recording.curves import Curves
 from banditgames.result import Result
+from banditgames.verifying.verdict import Verdict
 
 _CURVES = [each.name for each in fields(Curves)]
 

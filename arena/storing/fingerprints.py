@@ -7,26 +7,9 @@ from typing import Any
 import numpy as np
 
 from banditgames.envs import CostError, FiniteGame, Game
-from banditgames.envs.foreign import ForeignGame
-from banditgames.learning import Terms, settings_used
 from banditgames.naming.games import NamedGame
 from banditgames.naming.methods import Method
 from banditgames.storing.digests import digest
-
-
-def of_terms(terms: Terms) -> dict[str, Any]:
-    start: Any = terms.start
-    if isinstance(start, Mapping):
-        start = {str(player): np.asarray(point).tolist() for player, point in start.items()}
-    else:
-        start = np.asarray(start).tolist()
-    return {
-        "plays": terms.plays,
-        "max_plays": terms.max_plays,
-        "start": start,
-        "measure": terms.measure,
-        "tune": False,
-    }
 
 
 def of_game(named: NamedGame) -> str:
@@ -50,7 +33,13 @@ def of_agents(chosen: Mapping[str, Any], game: Game) -> str:
     if not all(isinstance(method, Method) for method in chosen.values()):
         return uuid.uuid4().hex  # what a ready agent has been through is unknown
     described = [
-        (each.digest, each.factory, each.settings, each.search_ranges, settings_used(each, game))
+        (
+            each.digest,
+            each.factory,
+            each.settings,
+            each.search_ranges,
+            each.settings_used(game.suggested),
+        )
         for each in chosen.values()
     ]
     return digest(*described, with_state=True)
@@ -60,10 +49,11 @@ def _sample_costs(game: Game) -> list[str]:
     """Costs at one fixed action: they show changes in data that the code keeps out of sight."""
     rng = np.random.default_rng(0)
     joint = game.join({player: each.sample(rng, 1) for player, each in game.sets.items()})
-    own_copy = isinstance(game, ForeignGame)
     try:
         first, second = (
-            game.for_seed(0, own_copy=own_copy).joint_costs(joint, np.random.default_rng(0))[0]
+            game.for_seed(0, own_copy=game.wraps_env).joint_costs(joint, np.random.default_rng(0))[
+                0
+            ]
             for _ in range(2)
         )
     except (CostError, ValueError):

@@ -3,11 +3,11 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 
+from banditgames.basics import Array, whole_number
 from banditgames.envs.game import MAX_PLAYERS, Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
 from banditgames.geometry import Box
-from banditgames.geometry.checks import Array, whole_number
 
 _INTERCEPT, _SLOPE = 10.0, 0.5
 

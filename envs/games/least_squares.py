@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import lsq_linear
 
+from banditgames.basics import Array, finite_array, whole_number
 from banditgames.envs.game import Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
 from banditgames.envs.readers.dataset import MAX_ROWS, read_dataset
 from banditgames.geometry import Box
-from banditgames.geometry.checks import Array, finite_array, whole_number
 
 _PAPER_BOUND = 5.0
 

@@ -1,11 +1,11 @@
 import numpy as np
 from scipy.optimize import fsolve
 
+from banditgames.basics import Array
 from banditgames.envs.game import Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
 from banditgames.geometry import Box
-from banditgames.geometry.checks import Array
 
 _UNIT_COSTS = np.array([10.0, 8.0, 6.0, 4.0, 2.0])
 _BETA = np.array([1.2, 1.1, 1.0, 0.9, 0.8])

@@ -2,11 +2,11 @@ from functools import partial
 
 import numpy as np
 
+from banditgames.basics import Array, whole_number
 from banditgames.envs.game import Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
 from banditgames.geometry import Polytope
-from banditgames.geometry.checks import Array, whole_number
 
 _LINKS = _CHANNELS = 4
 _BACKGROUND = 0.2

@@ -1,8 +1,8 @@
+from banditgames.basics import Array, whole_number
 from banditgames.envs.game import MAX_PLAYERS, Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
 from banditgames.geometry import Box
-from banditgames.geometry.checks import Array, whole_number
 
 _PRIZE, _LEAST_BID = 10.0, 0.01
 

@@ -1,8 +1,8 @@
+from banditgames.basics import Array
 from banditgames.envs.game import Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
 from banditgames.geometry import Box
-from banditgames.geometry.checks import Array
 
 
 def warped(*, noise: float = 0.0) -> Game:

@@ -12,7 +12,7 @@ from typing import Any
 
 import cloudpickle
 
-from banditgames.geometry.checks import unknown
+from banditgames.basics import unknown
 
 
 @dataclass(frozen=True)

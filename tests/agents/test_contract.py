@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import banditgames as bg
 from banditgames.naming.methods import AGENTS
-from banditgames.playing.table import Table
+from banditgames.running.rounds import Rounds
 from support import budget, lies_in, loop, strategy_sets
 
 every_agent = pytest.mark.parametrize("name", AGENTS)
@@ -27,7 +27,7 @@ def plays_in_loop(name, game, seed, plays):
 
 def plays_at_table(name, game, seeds, plays):
     game, blocks = bg.make_game(game), []
-    with Table(game, [bg.make_agents(name, game, seed=seed) for seed in seeds], seeds) as table:
+    with Rounds(game, [bg.make_agents(name, game, seed=seed) for seed in seeds], seeds) as table:
         while (done := sum(block.shape[1] for block in blocks)) < plays:
             blocks.append(table.play(plays - done))
     return np.concatenate(blocks, axis=1)

@@ -9,7 +9,7 @@ import banditgames as bg
 from banditgames import agents
 from banditgames.agents import Agreement, Clock, Learner
 from banditgames.agents.schedules import parse
-from support import duopoly, duopoly_costs
+from support import duopoly, duopoly_costs, loop
 
 
 @pytest.mark.parametrize(
@@ -130,3 +130,14 @@ def test_players_with_unlike_blocks_share_a_table():
     result = bg.run(duopoly(duopoly_costs, vectorized=True), mixed, plays=30_000, seeds=3)
     np.testing.assert_allclose(np.median(result.strategies["b"]), 16 / 3, atol=0.4)
     assert [agent.iterations for agent in result.agents["a"]] == [30_000 // 38] * 3
+
+
+def test_a_schedule_may_return_zero_wherever_the_number_zero_is_allowed():
+    def plays(step, shrink):
+        update = agents.Descent("euclidean", step, shrink=shrink)
+        agent = Learner(agents.OnePoint(bg.Box(0, 1), 0.1), update, seed=0)
+        return loop(bg.make_env(bg.Game({"a": bg.Box(0, 1)}, lambda x: x)), {"a": agent}, 9)
+
+    np.testing.assert_array_equal(plays(0.1, lambda k: 0), plays(0.1, 0))
+    with pytest.raises(ValueError, match="step in iteration 1"):
+        plays(lambda k: 0, 0)

@@ -9,7 +9,7 @@ import banditgames as bg
 from banditgames.agents import Frozen, tunable
 from banditgames.comparing import tuning
 from banditgames.drawing.style import colours
-from banditgames.measuring.statistics import interquartile_mean
+from banditgames.recording.statistics import interquartile_mean
 from support import duopoly, targets_game
 
 QUICK = {"plays": 600, "seeds": 4}

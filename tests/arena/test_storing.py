@@ -44,6 +44,14 @@ def test_format_1_still_opens():
     assert unknown.distance is None and unknown.curves.residual[0, -1] == unknown.residual[0] < 1e-9
 
 
+def test_format_1_takes_a_further_seed(tmp_path):
+    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+    pair, before = ("rps", "omd-mpg:mirror=entropic"), snapshot(tmp_path)
+    grown = bg.compare(*pair, plays=1000, seeds=3, tune=True, out=tmp_path)[pair]
+    assert grown.seeds == (0, 1, 2) and before.items() < snapshot(tmp_path).items()
+    np.testing.assert_array_equal(grown.distance[:2], bg.load(SAMPLE)[pair].distance)
+
+
 def test_more_seeds_and_agents_add_only_what_is_missing(tmp_path):
     bg.compare("rps", ["adaptive-omd", "omd-mpg"], **QUICK, out=tmp_path)
     before = snapshot(tmp_path)

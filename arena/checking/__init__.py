@@ -1,0 +1,1 @@
+"""`check`: what kind of game is this?"""

@@ -1,1 +1,0 @@
-"""Questions put to a game after play: is this an equilibrium, and what kind of game is it?"""

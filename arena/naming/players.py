@@ -1,0 +1,116 @@
+"""Giving each player of a game an agent."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from banditgames.agents import Agreement
+from banditgames.agents.errors import AgentError
+from banditgames.agents.seeding import Start, starting_point, streams
+from banditgames.basics import unknown, whole_number
+from banditgames.envs import Game
+from banditgames.geometry.spaces import Domain, player_index
+from banditgames.naming import spelling
+from banditgames.naming.games import make_game
+from banditgames.naming.methods import Method, is_agent, name_method
+
+# A name, `file.py:name`, or a factory; or {player: one of those, or a ready agent}.
+AgentLike = Any
+Starts = Start | Mapping[str, Start]
+
+
+def make_agents(
+    agent: AgentLike, env: Any, *, seed: int | None = None, start: Starts = None, **settings: Any
+) -> dict[str, Any]:
+    """One agent for each player of `env`, which is any PettingZoo environment or a game.
+
+    `agent` names one method for all, or is {player: method}. `start` is "random", "centre" or
+    {player: action}; by default it is the game's stated start. `settings` go to the method, on top
+    of those that a built-in game suggests.
+
+    >>> make_agents("omd-mpg", "rps", seed=0, step=0.05)["a"].recommend()
+    array([0.6, 0.3, 0.1])
+    """
+    players = Players(env if hasattr(env, "possible_agents") else make_game(env))
+    return players.make_agents(players.choose_methods(agent, settings), seed, start)
+
+
+class Players:
+    """The players and their action spaces: all that agents may know of a game."""
+
+    def __init__(self, source: Any) -> None:
+        players = source.players if isinstance(source, Game) else source.possible_agents
+        self.spaces = {player: source.action_space(player) for player in players}
+        self._domains = {player: Domain.of_player(p, player) for player, p in self.spaces.items()}
+        self._agreements = dict(zip(players, Agreement.among(self.spaces.values()), strict=True))
+        game = source if isinstance(source, Game) else getattr(source.unwrapped, "game", None)
+        # A wrapper may have changed the spaces, and then the game's advice no longer fits.
+        sets = {player: domain.strategy_set for player, domain in self._domains.items()}
+        self._stated_start: Mapping[str, Start] = {}
+        self.suggested: Mapping[str, Mapping[str, Any]] = {}
+        if isinstance(game, Game) and game.sets == sets:
+            self._stated_start, self.suggested = game.start, game.suggested
+
+    def choose_methods(self, agent: AgentLike, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """For each player, a `Method` or what the user brought ready-made."""
+        if not isinstance(agent, Mapping):
+            return dict.fromkeys(self.spaces, name_method(agent, settings))
+        if settings:
+            raise ValueError("with {player: agent}, write settings into each name: omd-mpg:step=1")
+        self._check_players(agent, "agents")
+        for player in self.spaces.keys() - agent.keys():
+            raise ValueError(f"player {player!r} has no agent")
+        return {
+            p: agent[p]
+            if is_agent(agent[p]) or isinstance(agent[p], list)
+            else name_method(agent[p])
+            for p in self.spaces
+        }
+
+    def make_agents(
+        self, chosen: Mapping[str, Any], seed: int | None, start: Starts
+    ) -> dict[str, Any]:
+        """One seed's agents. Each (seed, player) has its own random stream."""
+        entropy = None if seed is None else whole_number(seed, "a seed", least=0)
+        seeds = np.random.SeedSequence(entropy).generate_state(len(self.spaces)).tolist()
+        if isinstance(start, Mapping):
+            self._check_players(start, "start")
+        agents = dict(chosen)
+        for own_seed, (player, method) in zip(seeds, chosen.items(), strict=True):
+            if isinstance(method, Method):
+                own_start = start.get(player) if isinstance(start, Mapping) else start
+                try:
+                    agents[player] = self._build(method, player, own_seed, own_start)
+                except AgentError:
+                    raise
+                except ValueError as error:
+                    raise ValueError(f"{method.name} for player {player!r}: {error}") from error
+        return agents
+
+    def _build(self, method: Method, player: str, seed: int, start: Start) -> Any:
+        space, settings = self.spaces[player], method.settings_given(self.suggested)
+        start = settings.pop("start", start)
+        start = self._stated_start.get(player) if start is None else start
+        if start is not None:
+            for_start, _ = streams(seed, player_index(space))
+            start = starting_point(self._domains[player].strategy_set, start, for_start)
+        offered: dict[str, Any] = {"start": start, "seed": seed}
+        extras = {k: value for k, value in offered.items() if spelling.accepts(method.factory, k)}
+        if "agreement" in spelling.parameters(method.factory):
+            extras["agreement"] = self._agreements[player]
+        try:
+            agent = method.factory(space, **settings, **extras)
+        except (ValueError, ImportError):
+            raise
+        except Exception as error:
+            raise AgentError.caused_by(
+                error, f"making {method.name} for player {player!r}"
+            ) from error
+        if not is_agent(agent):
+            raise ValueError(f"it made a {type(agent).__name__}, which has no act and observe")
+        return agent
+
+    def _check_players(self, given: Mapping[str, Any], what: str) -> None:
+        for player in given.keys() - self.spaces.keys():
+            raise unknown(f"player in the {what}:", player, self.spaces)

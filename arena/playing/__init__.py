@@ -1,1 +1,0 @@
-"""The play loop: agents and a game meet, and what happens is recorded."""

@@ -1,0 +1,1 @@
+"""Progress against plays: curves, and their statistics over seeds."""

@@ -1,0 +1,128 @@
+"""From a game and its players' agents to a `Result`: play, then measure."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from banditgames.basics import whole_number
+from banditgames.envs import Game
+from banditgames.geometry import Simplex
+from banditgames.naming.games import NamedGame
+from banditgames.naming.methods import Method
+from banditgames.naming.players import Players
+from banditgames.progress import progress_bar
+from banditgames.result import Result
+from banditgames.running.loop import Played, play
+from banditgames.running.rounds import Rounds
+from banditgames.running.terms import Terms
+from banditgames.verifying.judge import Judgement, default_budget, judge
+from banditgames.verifying.verdict import Verdict, unmeasured
+
+CAP, CAP_IF_VECTORIZED = 100_000, 500_000
+
+
+def learn(
+    named: NamedGame, chosen: Mapping[str, Any], seeds: Sequence[int], terms: Terms, progress: bool
+) -> Result:
+    """`chosen` gives each player a `Method`, an agent, or a list with an agent for each seed."""
+    game, players = named.game, Players(named.game)
+    whole_number(len(seeds) * game.size, "seeds × the size of a joint action", most=1_000_000)
+    agents = [
+        players.make_agents(_of_seed(chosen, row, len(seeds)), seed, terms.start)
+        for row, seed in enumerate(seeds)
+    ]
+    looks = _look_for_state(game, most_steps=3 if terms.measure else 0)
+    rounds = Rounds(game, agents, seeds)
+    most = terms.plays or terms.max_plays or (CAP_IF_VECTORIZED if game.batches else CAP)
+    with progress_bar("plays", most, progress) as advance:
+        played = play(
+            rounds, most, until_settled=terms.plays is None, watch=lambda done, _: advance(done)
+        )
+    verdicts = _measure(rounds, played, terms.measure, looks, progress)
+    strategies = game.split(played.curves.strategies[:, -1].copy())
+    methods = [each for each in chosen.values() if isinstance(each, Method)]
+    one_method = len(methods) == len(chosen) and all(each is methods[0] for each in methods)
+    result = Result(
+        game=named.label,
+        agent=agent_label(chosen),
+        seeds=tuple(seeds),
+        plays=int(played.curves.plays[-1]),
+        stopped=played.stopped,
+        seconds=played.seconds,
+        strategies=strategies,
+        distance=played.last_distance,
+        verdicts=verdicts,
+        curves=played.curves,
+        settings=methods[0].settings_used(game.suggested) if one_method else {},
+        equilibrium=game.equilibrium,
+        mixed=tuple(player for player, own in game.sets.items() if isinstance(own, Simplex)),
+        labels=dict(game.labels),
+        weights=game.weights(strategies),
+        reading=game.reading,
+        agents=agents[0] if len(seeds) == 1 else {p: [own[p] for own in agents] for p in chosen},
+    )
+    if played.error:
+        played.error.result = result
+        raise played.error
+    return result
+
+
+def agent_label(chosen: Mapping[str, Any]) -> str:
+    def label(agent: Any) -> str:
+        agent = agent[0] if isinstance(agent, list) else agent
+        return agent.label if isinstance(agent, Method) else type(agent).__name__
+
+    return " + ".join(dict.fromkeys(map(label, chosen.values())))
+
+
+def _of_seed(chosen: Mapping[str, Any], row: int, seeds: int) -> dict[str, Any]:
+    for player, agent in chosen.items():
+        given = len(agent) if isinstance(agent, list) else 1
+        if not isinstance(agent, Method) and given != seeds:
+            raise ValueError(f"player {player!r} comes with {given} agents for {seeds} seeds")
+    return {p: agent[row] if isinstance(agent, list) else agent for p, agent in chosen.items()}
+
+
+def _look_for_state(game: Game, most_steps: int) -> int:
+    steps = game.look_for_state(most_steps)
+    if game.state_advice:
+        warnings.warn(
+            f"{game.name} seems to have state, but run treats each step as the same game; "
+            + game.state_advice,
+            stacklevel=4,
+        )
+    return steps
+
+
+def _measure(
+    rounds: Rounds, played: Played, measure: bool | int, spent: int, progress: bool
+) -> tuple[Verdict, ...]:
+    """Each seed's verdict. The curves gain the gap or the residual."""
+    game, curves = rounds.game, played.curves
+    budget = default_budget(game, int(curves.plays[-1])) if measure is True else int(measure)
+    reason = "" if measure else "measuring was turned off"
+    # After a failure or Ctrl-C, a slow game has been called enough. A vectorised one is quick.
+    if played.error or (played.stopped == "interrupted" and not game.batches):
+        reason = "the run was stopped"
+    judgements: list[Judgement] = []
+    try:
+        with progress_bar("measuring", len(rounds.seeds), progress) as advance:
+            for own, path, seed in zip(rounds.games, curves.strategies, rounds.seeds, strict=True):
+                if not reason:
+                    judgements.append(judge(own, path, seed, max(budget - spent, 0)))
+                    advance(len(judgements))
+    except KeyboardInterrupt:
+        played.stopped, reason = "interrupted", "the run was stopped"
+    judgements += [Judgement(unmeasured(game, reason))] * (len(rounds.seeds) - len(judgements))
+    blank = np.full(curves.plays.size, np.nan)
+    if any(each.gaps is not None for each in judgements):
+        curves.nash_gap = np.stack([blank if j.gaps is None else j.gaps for j in judgements])
+    if any(each.residuals is not None for each in judgements):
+        curves.residual = np.stack(
+            [blank if j.residuals is None else j.residuals for j in judgements]
+        )
+    first, *others = (each.verdict for each in judgements)
+    return (replace(first, calls=first.calls + spent), *others)

@@ -1,0 +1,107 @@
+"""Rounds of play for all seeds at once: ask the agents, ask the game, tell the agents."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from banditgames.agents import Learner
+from banditgames.basics import Array
+from banditgames.envs import Game
+from banditgames.geometry.spaces import Domain
+from banditgames.running.evaluator import CostEvaluator
+from banditgames.running.groups import group_agents
+from banditgames.running.interrupts import Interrupts
+
+
+class Rounds:
+    """Use it in a `with` block; on leaving, the agents hold what they have learned."""
+
+    def __init__(
+        self, game: Game, agents: Sequence[Mapping[str, Any]], seeds: Sequence[int]
+    ) -> None:
+        _check_agents(game, agents)
+        self.game, self.seeds = game, tuple(seeds)
+        # Agents that carry on must not meet the same noise again.
+        phase = max(a.plays if isinstance(a, Learner) else 0 for a in agents[0].values())
+        self._evaluator = CostEvaluator(game, seeds, phase)
+        self.games = self._evaluator.games
+        self._groups = group_agents(self.games, agents)
+        self._longest = max(1, 2**20 // (len(seeds) * game.size))
+        self._low, self._high = _compact(game.low), _compact(game.high)
+        self._interrupts = Interrupts()
+
+    def __enter__(self) -> Self:
+        self._interrupts.__enter__()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for group in self._groups:
+            group.close()
+        self._interrupts.__exit__()
+
+    def play(self, most: int) -> Array:
+        """Play the shortest block outstanding, and return it as (seeds, plays, size)."""
+        self._interrupts.deliver()
+        plays = min(most, self._longest, *[group.ask() for group in self._groups])
+        # NumPy is slow along a short axis, so in memory the coordinates come first.
+        joint = np.empty((self.game.size, len(self.seeds), plays)).transpose(1, 2, 0)
+        for group in self._groups:
+            group.write(joint)
+        # Rounding can put a probe a hair outside, where a cost may be undefined.
+        np.minimum(np.maximum(joint, self._low, out=joint), self._high, out=joint)
+        self._interrupts.welcome = True
+        try:
+            costs = self._evaluator.costs(joint)
+        finally:
+            self._interrupts.welcome = False
+        for group in self._groups:
+            group.tell(costs)
+        return joint[:, : costs.shape[1]]
+
+    def recommendations(self) -> Array:
+        joint = np.empty((len(self.seeds), self.game.size))
+        for group in self._groups:
+            joint[group.seeds, group.columns] = group.recommend()
+        return joint
+
+    def iterations(self) -> Array:
+        """For each seed, the iterations that its slowest player has completed."""
+        counts = np.full(len(self.seeds), np.inf)
+        for group in self._groups:
+            counts[group.seeds] = np.minimum(counts[group.seeds], group.iterations())
+        return counts
+
+    @property
+    def coarse(self) -> bool:
+        """Whether noise or rounding is known to limit how far the agents can settle."""
+        return self.random or any(group.coarse for group in self._groups)
+
+    @property
+    def random(self) -> bool:
+        return self._evaluator.random
+
+
+def _compact(bounds: Array) -> Array:
+    # NumPy compares with one number several times faster than with a short row.
+    return bounds[:1] if (bounds == bounds[0]).all() else bounds
+
+
+def _check_agents(game: Game, agents: Sequence[Mapping[str, Any]]) -> None:
+    everyone = [id(agent) for own in agents for agent in own.values()]
+    if len(set(everyone)) < len(everyone):
+        raise ValueError("one agent is given twice; every player and seed needs its own")
+    domains = {player: Domain.of(game.action_space(player)) for player in game.players}
+    for own in agents:
+        owners: dict[object, str] = {}
+        for player, agent in own.items():
+            if not isinstance(agent, Learner):
+                continue
+            if agent.domain != domains[player]:
+                raise ValueError(f"the agent of player {player!r} was built for another space")
+            twin = owners.setdefault(agent.probe_identity, player)
+            if twin != player:
+                raise ValueError(
+                    f"players {twin!r} and {player!r} share a seed or a slot, so they would probe "
+                    "in step and miss the equilibrium; give each its own"
+                )

@@ -1,0 +1,69 @@
+"""How much each player's choice matters to it, and how exactly its cost can be read."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from banditgames.basics import Array
+from banditgames.verifying.oracle import Oracle
+
+WIDEST_RADIUS = 0.1
+
+
+@dataclass(frozen=True)
+class CostScale:
+    """One entry a player, in the units of its cost."""
+
+    stake: Array  # what a random change of its own action typically changes its cost by
+    noise: Array  # the standard deviation of its cost at one joint action
+    rounding: Array  # the step in which its cost moves
+
+    @property
+    def blur(self) -> Array:
+        """Noise and rounding, as a share of the stake."""
+        return self.share(self.noise + self.rounding)
+
+    @property
+    def radii(self) -> Array:
+        """The radius at which a central difference errs least."""
+        return np.clip(np.cbrt(self.blur), 1e-6, WIDEST_RADIUS)
+
+    def share(self, amount: Array | float) -> Array:
+        return np.asarray(amount / np.where(self.stake > 0, self.stake, np.inf))
+
+
+def measure_scale(oracle: Oracle, joint: Array, coarsest: float = 0.01) -> CostScale:
+    """The scale around `joint`. A step above `coarsest` stakes is not taken for rounding."""
+    # A tenth of the set holds a hundredth of a quadratic's stake. Where it holds far less, the
+    # stake is made of costly actions a long way off.
+    nearby = _stakes(oracle, joint, 0.1)
+    stake = np.minimum(_stakes(oracle, joint, 1.0), np.where(nearby > 0, 100 * nearby, np.inf))
+    repeated = oracle.costs(np.tile(joint, (6, 1)))
+    # Equal rows of one block can differ in their last bits, which is not noise.
+    last_bits = 1e-13 * np.maximum(np.abs(repeated).max(axis=0), stake)
+    if oracle.for_costs.drawn or (np.ptp(repeated, axis=0) > last_bits).any():
+        repeated = np.vstack([repeated, oracle.costs(np.tile(joint, (26, 1)))])
+    noise = np.where(np.ptp(repeated, axis=0) > last_bits, repeated.std(axis=0, ddof=1), 0.0)
+    if oracle.for_costs.drawn and not noise.any():
+        noise = np.maximum(0.01 * stake, 1e-300)  # the function draws lots that rarely win
+    lengths = np.geomspace(1e-10, 1e-1, 19)[:, None]
+    changes = np.abs(
+        oracle.costs(joint + lengths * (oracle.random_points(1) - joint)) - repeated[0]
+    )
+    # Costs are rounded if the shortest moves change nothing. A step too large to be rounding is a
+    # flat stretch of the cost itself.
+    step = np.where(changes > 0, changes, np.inf).min(axis=0)
+    rounded = (changes[0] == 0) & (step <= coarsest * stake)
+    return CostScale(stake, noise, np.where(rounded, np.maximum(step, last_bits), last_bits))
+
+
+def _stakes(oracle: Oracle, joint: Array, reach: float, trials: int = 9) -> Array:
+    """What a player's own move typically changes its cost by, within `reach` of the set's size."""
+    before, others = (joint + reach * (oracle.random_points(trials) - joint) for _ in range(2))
+    costs, typical = oracle.costs(before), []
+    for index, columns in enumerate(oracle.game.slices.values()):
+        after = before.copy()
+        after[:, columns] = others[:, columns]
+        changes = np.abs(oracle.costs(after)[:, index] - costs[:, index])
+        typical.append(np.median(changes[changes > 0]) if changes.any() else 0.0)
+    return np.array(typical)

@@ -1,0 +1,16 @@
+"""What every layer needs: the array type, checks of users' arguments, and plain text."""
+
+from banditgames.basics.arguments import finite_array, real_number, unknown, whole_number
+from banditgames.basics.arrays import Array
+from banditgames.basics.text import printable, show, spell
+
+__all__ = [
+    "Array",
+    "finite_array",
+    "printable",
+    "real_number",
+    "show",
+    "spell",
+    "unknown",
+    "whole_number",
+]

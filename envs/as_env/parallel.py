@@ -1,0 +1,91 @@
+"""The PettingZoo face of a game."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from pettingzoo import ParallelEnv
+
+from banditgames.basics import Array, unknown, whole_number
+from banditgames.envs.as_env.rendering import RENDERERS
+from banditgames.envs.game import Game
+from banditgames.envs.randomness import RandomStreams
+from banditgames.geometry.spaces import Domain
+
+Step = tuple[dict[str, Any], dict[str, float], dict[str, bool], dict[str, bool], dict[str, Any]]
+
+
+class GameEnv(ParallelEnv):  # type: ignore[misc]
+    """A game repeated `max_cycles` times an episode. A reward is minus the realised cost.
+
+    Observations are constant and infos empty, so a player learns nothing but its own cost. Any
+    finite action is projected onto the player's set.
+    """
+
+    def __init__(self, game: Game, max_cycles: int = 100, render_mode: str | None = None) -> None:
+        if render_mode is not None and render_mode not in RENDERERS:
+            raise unknown("render_mode", render_mode, RENDERERS)
+        self.metadata = {
+            "name": game.name,
+            "render_modes": list(RENDERERS),
+            "render_fps": 10,
+            "is_parallelizable": True,
+        }
+        self.game, self.render_mode = game, render_mode
+        self.max_cycles = whole_number(max_cycles, "max_cycles")
+        self.possible_agents = list(game.players)
+        self.agents: list[str] = []
+        self.action_spaces = {player: game.action_space(player) for player in game.players}
+        self.observation_spaces = {p: spaces.Box(0, 1, (2,), np.float32) for p in game.players}
+        self._domains = {player: Domain.of(space) for player, space in self.action_spaces.items()}
+        # Made at the first reset, so that copies of an unused env draw different noise.
+        self._streams: RandomStreams | None = None
+        self._cycle = 0
+        self._latest: Array | None = None
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[agent]
+
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
+        return self.observation_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        if seed is not None or self._streams is None:
+            self._streams = RandomStreams(seed)
+        self.agents, self._cycle = list(self.possible_agents), 0
+        return {p: self.game.observation(p) for p in self.agents}, {p: {} for p in self.agents}
+
+    def step(self, actions: Mapping[str, Any]) -> Step:
+        game, players = self.game, self.agents
+        if not players or self._streams is None:
+            raise RuntimeError("no episode is under way: call reset() before step()")
+        if actions.keys() != self._domains.keys():
+            for player in actions.keys() - self._domains.keys():
+                raise unknown("player", player, players)
+            missing = next(player for player in players if player not in actions)
+            raise ValueError(f"player {missing!r} has no action")
+        joint = np.concatenate([each.point(actions[p], p) for p, each in self._domains.items()])
+        costs = self._streams.realise(game, joint[None])[0].tolist()
+        self._latest = joint
+        self._cycle += 1
+        over = self._cycle >= self.max_cycles
+        observations, rewards = {}, {}
+        infos: dict[str, Any] = {}
+        for player, cost in zip(players, costs, strict=True):
+            observations[player], rewards[player] = game.observation(player), -cost
+            infos[player] = {}
+        if over:
+            self.agents = []
+        never = dict.fromkeys(players, False)
+        return observations, rewards, never, dict.fromkeys(players, over), infos
+
+    def render(self, mode: str | None = None) -> Any:
+        """The latest joint action, as text or as a picture. `mode` is there for SuperSuit."""
+        mode = self.render_mode or mode
+        return RENDERERS[mode](self.game, self._latest) if mode in RENDERERS else None
+
+    def state(self) -> Any:
+        return self.game.observation(self.possible_agents[0])
