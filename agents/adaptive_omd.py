@@ -42,7 +42,7 @@ def adaptive_omd(
         if noisy is False:
             raise ValueError("noisy=false has no meaning on a Discrete space: sampling is noise")
         return Learner(Sampled(space), Averaged(MatrixStep()), start, seed)
-    coded = Codes(space, agreement), Averaged(MatrixStep())
+    coded = Codes(space, agreement), Averaged(MatrixStep(longest=0.2))
     if noisy or (noisy is None and agreement is None):
         return Learner(*coded, start, seed)
     if agreement is None:

@@ -18,6 +18,11 @@ class Agent(ABC):
 
     _awaits_reward = False
 
+    @property
+    def accepts_infinite(self) -> bool:
+        """Whether it understands a cost of +inf, a reward of -inf, as not allowed."""
+        return False
+
     def act(self, observation: object = None) -> Any:
         """The action to play now, in the form of the agent's action space."""
         if self._awaits_reward:
@@ -34,7 +39,7 @@ class Agent(ABC):
             value = float(reward if isinstance(reward, float) else np.asarray(reward).item())
         except (TypeError, ValueError):
             raise ValueError(f"a reward must be one number, not {reward!r}") from None
-        if not math.isfinite(value):
+        if not (math.isfinite(value) or (value == -math.inf and self.accepts_infinite)):
             raise ValueError(f"a reward must be finite, not {value}")
         self._observe(-value)
         self._awaits_reward = False

@@ -17,7 +17,7 @@ class Learner(Agent, Stackable):
     It thinks in blocks: `ask` gives the plays that it wants next and `tell` takes their costs.
     `act` and `observe` go through a block one play at a time.
 
-    If the estimator finds the costs noisy, the learner starts afresh with the parts `under_noise`.
+    If the estimator finds the costs noisy, the learner goes on from there with the parts `under_noise`.
     """
 
     per_copy = ("_block", "_costs")
@@ -48,7 +48,7 @@ class Learner(Agent, Stackable):
                     f"{type(each_estimator).__name__} for curvature; use MatrixStep with it"
                 )
             each_estimator.begin(for_play)
-            each_update.begin(self.domain.strategy_set, point[None].copy())
+        self._begin_at(point)
         # Two players with the same identity probe in step, and learn the cartel's answer.
         self.probe_identity = estimator.agreed_slots() or for_start.bytes(16)
         self.plays = 0
@@ -67,6 +67,15 @@ class Learner(Agent, Stackable):
     def coarse(self) -> bool:
         """Whether noise or rounding limits how far this learner can settle."""
         return self._estimator.coarse
+
+    @property
+    def searching(self) -> bool:
+        """Whether it is looking for a way on, though its recommendation may stand still."""
+        return self._estimator.searching or self._update.searching
+
+    @property
+    def accepts_infinite(self) -> bool:
+        return self._estimator.local
 
     def ask(self) -> Array:
         """The plays still wanted of the current block, of shape (copies, plays, size)."""
@@ -107,7 +116,16 @@ class Learner(Agent, Stackable):
         self._block, self._told = None, 0
         gradient = self._estimator.estimate(self._costs)
         if self._under_noise and self._estimator.saw_noise:
+            point = self._update.recommend()[0]
             (self._estimator, self._update), self._under_noise = self._under_noise, None
+            self._begin_at(point)
+        elif self._estimator.restart is not None:
+            self._begin_at(self._estimator.restart)
+            self._estimates += 1
         elif gradient is not None:
             self._update.step(gradient, self._clock())
             self._estimates += 1
+
+    def _begin_at(self, point: Array) -> None:
+        self._estimator.restart = None
+        self._update.begin(self._estimator.region_around(point), point[None].copy())

@@ -23,6 +23,13 @@ class Estimator(Stackable, ABC):
     personal = ("player_index",)
     discrete: ClassVar[bool] = False
     exact: ClassVar[bool] = False  # whether exact costs give it the gradient, free of chance
+    # Whether it takes its scales from where the player is. Only then may sets be unbounded, and
+    # costs +inf.
+    local: ClassVar[bool] = False
+    # Set to a point to have the update rule begin again from there.
+    restart: Array | None = None
+    # Whether it is still looking for a way on, so that standing still does not mean settled.
+    searching = False
     # Set once an estimator that needs exact costs has found that they are not.
     saw_noise = False
     # Whether the estimates are known to carry noise or rounding.
@@ -39,6 +46,11 @@ class Estimator(Stackable, ABC):
             )
         if self.discrete and not self.domain.discrete:
             raise ValueError(f"{name} needs a Discrete action space, not {space}")
+        if not (self.local or self.domain.strategy_set.bounded):
+            raise ValueError(
+                f"{name} needs a bounded set, and {self.domain.strategy_set!r} is unbounded; "
+                "give it finite bounds, or use adaptive-omd"
+            )
 
     @property
     def block_limit(self) -> int:
@@ -47,6 +59,10 @@ class Estimator(Stackable, ABC):
 
     def begin(self, rng: np.random.Generator) -> None:
         """Take the learner's private random stream."""
+
+    def region_around(self, point: Array) -> StrategySet:
+        """The part of the set in which an update rule that begins at `point` is to move."""
+        return self.domain.strategy_set
 
     def agreed_slots(self) -> Hashable | None:
         """What sets these probes apart from other players', if it is not the random stream."""
@@ -66,6 +82,7 @@ class Update(Stackable, ABC):
 
     estimates_per_iteration: ClassVar[int] = 1
     needs_exact = False  # whether it can follow only an exact estimator
+    searching = False  # as an estimator's
     leading: Array  # the point to probe next
 
     @abstractmethod

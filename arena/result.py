@@ -20,6 +20,7 @@ _ENDINGS = {
     "budget": "",
     "settled": ", when the strategies had settled",
     "cap": ", the cap",
+    "unbounded": ", when an action had grown without bound",
     "interrupted": ", when it was interrupted",
     "error": ", when an error stopped it",
 }

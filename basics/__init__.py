@@ -1,13 +1,21 @@
 """What every layer needs: the array type, checks of users' arguments, and plain text."""
 
-from banditgames.basics.arguments import finite_array, real_number, unknown, whole_number
-from banditgames.basics.arrays import Array
+from banditgames.basics.arguments import (
+    finite_array,
+    real_array,
+    real_number,
+    unknown,
+    whole_number,
+)
+from banditgames.basics.arrays import Array, Mask
 from banditgames.basics.text import printable, show, spell
 
 __all__ = [
     "Array",
+    "Mask",
     "finite_array",
     "printable",
+    "real_array",
     "real_number",
     "show",
     "spell",

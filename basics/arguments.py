@@ -12,15 +12,27 @@ from banditgames.basics.arrays import Array
 from banditgames.basics.text import show
 
 
+def real_array(values: ArrayLike, what: str) -> Array:
+    """A private float copy of `values`, which may be infinite."""
+    array = _floats(values, what)
+    if np.isnan(array).any():
+        raise ValueError(f"{what} must be numbers, not {values!r:.80}")
+    return array
+
+
 def finite_array(values: ArrayLike, what: str) -> Array:
     """A private float copy of `values`."""
-    try:
-        array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise ValueError(f"{what} must be numbers, not {values!r:.80}") from None
+    array = _floats(values, what)
     if not np.isfinite(array).all():
         raise ValueError(f"{what} must be finite, not {show(array)}")
     return array
+
+
+def _floats(values: ArrayLike, what: str) -> Array:
+    try:
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ValueError(f"{what} must be numbers, not {values!r:.80}") from None
 
 
 def whole_number(value: object, what: str, least: int = 1, most: float = math.inf) -> int:

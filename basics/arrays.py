@@ -1,6 +1,7 @@
-"""The array type."""
+"""The array types."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]

@@ -11,6 +11,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, real_number, show, unknown, whole_number
+from banditgames.envs.wording import COSTS
 from banditgames.geometry import StrategySet
 from banditgames.geometry.spaces import SetSpace
 
@@ -35,7 +36,7 @@ class Game:
 
     `costs(x)` takes {player: 1-D array} and returns {player: number}. With `vectorized=True` the
     arrays have a leading axis of plays, and so must the costs. If it has a parameter `rng`, it is
-    handed the env's seeded generator, one play at a time.
+    handed the env's seeded generator, one play at a time. A cost of +inf means not allowed.
 
     `start` is where agents begin. `equilibrium` serves only to measure distances, and reaches no
     agent. `noise` is the standard deviation of Gaussian noise added to each realised cost.
@@ -48,6 +49,7 @@ class Game:
     {'a': -40.0, 'b': -20.0}
     """
 
+    wording = COSTS
     wraps_env = False  # whether a play steps an environment, of which each seed needs a copy
     state_advice = ""  # what to do instead, once `look_for_state` has found some
 
@@ -148,11 +150,16 @@ class Game:
             if len(joint) > 1:
                 blame += ", on a batch but on none of its plays, so check vectorized=True,"
             raise self.fault(blame, joint[0]) from error
-        if np.count_nonzero(np.isfinite(costs)) < costs.size:
-            row, column = np.argwhere(~np.isfinite(costs))[0]
+        if np.count_nonzero(costs > -np.inf) < costs.size:
+            row, column = np.argwhere(~(costs > -np.inf))[0]
             player = self.players[column]
             raise self.fault(f"gave player {player!r} {costs[row, column]}", joint[row], player)
         return costs
+
+    def infinite_fault(self, player: str, joint: Array, refuser: str) -> CostError:
+        """The error for a cost of +inf where it cannot be taken as not allowed."""
+        blame = f"gave player {player!r} inf, which adaptive-omd can take but {refuser} cannot,"
+        return self.fault(blame, joint, player)
 
     def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
         action = self.split(joint.copy())

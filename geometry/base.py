@@ -18,7 +18,7 @@ Metric = Array
 
 
 class StrategySet(ABC):
-    """A compact convex set of actions.
+    """A closed convex set of actions. Only a box can be unbounded, and then has no `unit_chart`.
 
     A set has two systems of coordinates, both with `dimension` axes and both centred on `centre`.
     `chart` keeps the user's units, and the ball of `inner_radius` in it lies inside the set.
@@ -36,6 +36,10 @@ class StrategySet(ABC):
         """The length of an action."""
         return self.centre.size
 
+    @cached_property
+    def bounded(self) -> bool:
+        return bool(np.isfinite(self.low).all() and np.isfinite(self.high).all())
+
     @abstractmethod
     def project(self, x: ArrayLike) -> Array:
         """The nearest point of the set, as a new array. `x` may have leading axes."""
@@ -49,8 +53,12 @@ class StrategySet(ABC):
         points = np.asarray(x, dtype=np.float64)
         if points.shape[-1:] != (self.size,) or not np.isfinite(points).all():
             return False
-        slack = tolerance * np.maximum(np.abs(self.low), np.abs(self.high))
+        slack = tolerance * self._extent(points)
         return bool((np.abs(self.project(points) - points) <= slack).all())
+
+    def _extent(self, points: Array) -> Array:
+        """The size of the numbers that go into projecting these points."""
+        return np.maximum(np.abs(self.low), np.abs(self.high))
 
     def checked_point(self, values: ArrayLike, what: str) -> Array:
         """A user's point of the set. One number stands for all coordinates."""

@@ -21,8 +21,8 @@ class Chart(ABC):
         """Columns `first` to `last` of B, as rows."""
 
     @abstractmethod
-    def coordinates(self, x: Array) -> Array:
-        """The y of a point x."""
+    def components(self, move: Array) -> Array:
+        """The y with B y = `move`."""
 
     @abstractmethod
     def gradient_in(self, gradient: Array) -> Array:
@@ -34,6 +34,10 @@ class Chart(ABC):
 
     def point(self, y: Array) -> Array:
         return self.origin + self.direction(y)
+
+    def coordinates(self, x: Array) -> Array:
+        """The y of a point x."""
+        return self.components(x - self.origin)
 
 
 class AxisChart(Chart):
@@ -51,8 +55,8 @@ class AxisChart(Chart):
     def axes(self, first: int, last: int) -> Array:
         return self.direction(np.eye(last - first, self._free.size, first))
 
-    def coordinates(self, x: Array) -> Array:
-        return self._gather(x - self.origin) / self._stretch
+    def components(self, move: Array) -> Array:
+        return self._gather(move) / self._stretch
 
     def gradient_in(self, gradient: Array) -> Array:
         return self._gather(gradient) * self._stretch
@@ -85,8 +89,8 @@ class MatrixChart(Chart):
     def axes(self, first: int, last: int) -> Array:
         return self._axes[first:last]
 
-    def coordinates(self, x: Array) -> Array:
-        return _times(x - self.origin, self._inverse.T)
+    def components(self, move: Array) -> Array:
+        return _times(move, self._inverse.T)
 
     def gradient_in(self, gradient: Array) -> Array:
         return _times(gradient, self._axes.T)

@@ -58,11 +58,6 @@ class Domain:
                 f"the action space {space} is neither a Box of floats nor Discrete; "
                 "wrap the environment so that it is one of those"
             )
-        if not space.is_bounded():
-            raise ValueError(
-                f"the action space {space} is unbounded; wrap the environment to give it "
-                "finite bounds that hold the equilibrium"
-            )
         return cls(Box(space.low.ravel(), space.high.ravel()), space.shape, np.dtype(space.dtype))
 
     @classmethod

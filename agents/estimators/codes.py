@@ -6,8 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.agents.agreement import Agreement
+from banditgames.agents.estimators.search import FiniteSearch
+from banditgames.agents.estimators.window import Window
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
+from banditgames.geometry import StrategySet
+from banditgames.geometry.local import local_geometry
 from banditgames.geometry.spaces import Space
 
 
@@ -16,13 +20,15 @@ class Codes(Estimator):
 
     Iteration k plays centre + ρ a h for the m code rows h and their negatives, 1 + ⌊k/20⌋ times
     each, and estimates G = Σ J h / (plays · ρ a). Here ρ = 0.25 (1 + t/2m)^(−1/6) for an iteration
-    that begins at play t, and a fits the codes into the set.
+    that begins at play t, and a fits the codes into the player's `Window`.
+    An iteration with infinite costs narrows the probes.
 
     With an agreement, all players shuffle the rows alike and the cancelling is exact. Without one,
     each shuffles in private, and the others' probes average out like noise.
     """
 
     coarse = True
+    local = True
 
     def __init__(self, space: Space, agreement: Agreement | None = None) -> None:
         super().__init__(space)
@@ -31,7 +37,9 @@ class Codes(Estimator):
         agreement = agreement or Agreement(0, max(dimension, 4))
         self._slots = agreement.slots(dimension)
         self._rows = 2 * 2 ** max(agreement.total - 1, 0).bit_length()
-        self._reach = 0.0
+        self._window: Window | None = None
+        self._finite = FiniteSearch(local_geometry(self.domain.strategy_set))
+        self._reach, self._caution = 0.0, 1.0
         self._k, self._first_play = 0, 0
         self._order: NDArray[np.int64] = np.empty(0, dtype=np.int64)
         self._position = 0
@@ -40,6 +48,12 @@ class Codes(Estimator):
     def begin(self, rng: np.random.Generator) -> None:
         self._rng = rng
 
+    def region_around(self, point: Array) -> StrategySet:
+        if self._window is None:
+            self._window = Window(self.domain.strategy_set, point)
+        self._region, self._reach = self._window.region, 0.0
+        return self._region
+
     def agreed_slots(self) -> Hashable | None:
         return (self._slots[:1] or None) if self._agreed else None
 
@@ -47,19 +61,36 @@ class Codes(Estimator):
         if self._position == self._order.size:
             self._begin_iteration(point[0], clock.plays)
         self._codes = self._code_rows(self._order[self._position :][: self.block_limit])
-        moves = self.domain.strategy_set.unit_chart.direction(self._amplitude * self._codes)
+        moves = self._region.unit_chart.direction(self._amplitude * self._codes)
         return (self._centre + moves)[None]
 
     def estimate(self, costs: Array) -> Array | None:
-        if self._level is None:
-            # The codes sum to zero, so taking a level off the costs only saves digits.
-            self._level = float(costs[0, 0])
-        self._total += (costs[0] - self._level) @ self._codes
+        forbidden = int(np.isinf(costs).sum())
+        self._forbidden += forbidden
+        if not forbidden:
+            if self._level is None:
+                # The codes sum to zero, so taking a level off the costs only saves digits.
+                self._level = float(costs[0, 0])
+            self._total += (costs[0] - self._level) @ self._codes
         self._position += costs.shape[1]
         if self._position < self._order.size or self._joined_midway:
             return None
+        self._find_restart()
+        if self.restart is not None:
+            return None
         gradient = self._total / (self._order.size * self._amplitude)
-        return self.domain.strategy_set.unit_chart.gradient_out(gradient)[None]
+        return self._region.unit_chart.gradient_out(gradient)[None]
+
+    def _find_restart(self) -> None:
+        assert self._window is not None
+        self.restart = self._finite.retreat(self._point, np.inf if self._forbidden else 0.0)
+        self.searching = self._finite.searching
+        if self.restart is not None:
+            self._window = None
+            if self._forbidden < self._order.size:
+                self._caution = max(0.8 * self._caution, 1e-3)
+        elif moved := self._window.successor(self._point, self._radius):
+            self._window, self.restart = moved
 
     def _begin_iteration(self, point: Array, plays: int) -> None:
         # The count of plays alone fixes k, so a player that switches to codes late falls in step.
@@ -72,17 +103,23 @@ class Codes(Estimator):
         self._order = shuffler.permutation(length) % self._rows
         self._position = plays - self._first_play
         self._joined_midway = self._position > 0
-        own = self.domain.strategy_set
-        radius = 0.25 * (1 + self._first_play / self._rows) ** (-1 / 6)
+        if self._window is None:
+            self.region_around(point)
+        own, self._point = self._region, point
+        radius = self._caution * 0.25 * (1 + self._first_play / self._rows) ** (-1 / 6)
         self._reach = self._reach or self._largest_reach()
-        self._amplitude = radius * self._reach
-        unit = own.unit_project_shrunken(own.unit_chart.coordinates(point), radius)
+        assert self._window is not None
+        self._radius, radii = radius, radius * self._window.stretch
+        self._amplitude = radii * self._reach
+        # Along each axis of a box, the centre gives way by that axis's own radius.
+        keep = 1 - 1.001 * radii
+        unit = keep * own.unit_project(own.unit_chart.coordinates(point) / keep)
         self._centre = own.unit_chart.point(unit)
         self._total: Array = np.zeros(own.dimension)
-        self._level = None
+        self._level, self._forbidden = None, 0
 
     def _largest_reach(self) -> float:
-        own, half = self.domain.strategy_set, self._rows // 2
+        own, half = self._region, self._rows // 2
         if not own.dimension:
             return 1.0
         batches = np.array_split(np.arange(half), 1 + half // self.block_limit)

@@ -20,13 +20,16 @@ class Averaged(Update):
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
         self._rule.begin(strategy_set, start)
         self.leading = start
+        self._began: int | None = None
         self._plays, self._sum = 0, np.zeros_like(start)
         # The running sum at earlier counts of plays, 2% apart so that memory stays flat.
         self._marks = deque([(self._plays, self._sum)])
 
     def step(self, gradient: Array, clock: Clock) -> None:
-        self._sum = self._sum + (clock.plays - self._plays) * self.leading
-        self._plays = clock.plays
+        self._began = clock.plays - 1 if self._began is None else self._began
+        plays = clock.plays - self._began
+        self._sum = self._sum + (plays - self._plays) * self.leading
+        self._plays = plays
         while len(self._marks) > 1 and self._marks[1][0] <= self._plays / 2:
             self._marks.popleft()
         if self._plays >= 1.02 * self._marks[-1][0]:

@@ -1,7 +1,6 @@
 """Optimistic steps whose size and shape are learned from the player's own estimates."""
 
 import math
-from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
@@ -12,28 +11,33 @@ from banditgames.basics import Array
 from banditgames.geometry import Simplex, StrategySet
 from banditgames.geometry.base import Metric
 
-_LARGEST_MATRIX = 200  # a matrix costs d² a play, so a scalar takes over above this
+LARGEST_MATRIX = 200  # a matrix costs d² a play, so a scalar takes over above this
 
 
-class LearnedStep(Update):
-    """In unit coordinates, with Π_M the projection in the norm of a matrix M:
+class MatrixStep(Update):
+    """In unit coordinates, with Π_M the projection in the norm of M = S^½ / η:
 
-        X ← Π_M(X − M⁻¹ G)        Y ← Π_M(X − optimism · M⁻¹ G)
+        S ← S + ΔG ΔGᵀ        X ← Π_M(X − M⁻¹ G)        Y ← Π_M(X − M⁻¹ G)
 
-    Y is probed next and recommended. M grows in proportion to the cost, so its units cancel.
+    Y is probed next and recommended. M grows in proportion to the cost, so its units cancel. The
+    step only ever shrinks, and shrinks faster under noise, which averages the noise away.
+    No move along an axis exceeds `longest` times η.
     """
 
     optimism: ClassVar[float] = 1.0
 
+    def __init__(self, *, longest: float = math.inf) -> None:
+        self._longest = longest
+
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
         self._set, self.leading = strategy_set, start
         dimension = strategy_set.dimension
-        self._base = self._ahead = strategy_set.unit_chart.coordinates(start[0])
-        self._scalar = dimension == 1 or dimension > _LARGEST_MATRIX
+        self._base = strategy_set.unit_chart.coordinates(start[0])
+        self._scalar = dimension == 1 or dimension > LARGEST_MATRIX
         whole = self._scalar or isinstance(strategy_set, Simplex)
         self._eta = strategy_set.unit_diameter / 2 if whole else 1.0
         self._previous = np.zeros(dimension)
-        self._variation = self._outer(self._previous)
+        self._variation = np.zeros(() if self._scalar else (dimension, dimension))
         self._cost_unit = 0.0
 
     def step(self, gradient: Array, clock: Clock) -> None:
@@ -45,30 +49,18 @@ class LearnedStep(Update):
             return
         gradient = gradient / self._cost_unit
         change, self._previous = gradient - self._previous, gradient
-        move, metric = self._learn(gradient, change, clock.iteration)
+        move, metric = self._learn(gradient, change)
+        move /= max(1.0, float(np.abs(move).max()) / (self._longest * self._eta))
         self._base = self._set.unit_project(self._base - move, metric)
-        self._ahead = self._set.unit_project(self._base - self.optimism * move, metric)
-        self.leading = chart.point(self._ahead)[None]
+        ahead = self._set.unit_project(self._base - self.optimism * move, metric)
+        self.leading = chart.point(ahead)[None]
 
-    @abstractmethod
-    def _learn(self, gradient: Array, change: Array, k: int) -> tuple[Array, Metric | None]:
+    def _learn(self, gradient: Array, change: Array) -> tuple[Array, Metric | None]:
         """M⁻¹ G, and M unless it is a multiple of the identity."""
-
-    def _outer(self, vector: Array) -> Array:
-        """v vᵀ; or just its trace, where a scalar stands in for the matrix."""
-        return np.asarray(vector @ vector) if self._scalar else vector[:, None] * vector
-
-
-class MatrixStep(LearnedStep):
-    """M = S^½ / η, where S sums (Gₖ − Gₖ₋₁)(Gₖ − Gₖ₋₁)ᵀ from G₀ = 0.
-
-    The step only ever shrinks, and shrinks faster under noise, which averages the noise away.
-    """
-
-    def _learn(self, gradient: Array, change: Array, k: int) -> tuple[Array, Metric | None]:
-        self._variation = self._variation + self._outer(change)
         if self._scalar:
+            self._variation = self._variation + change @ change
             return self._eta * gradient / math.sqrt(self._variation), None
+        self._variation = self._variation + change[:, None] * change
         squares, vectors = eigen(self._variation)
         values = np.sqrt(np.maximum(squares, 1e-8 * squares[-1]))
         return self._eta * vectors @ (gradient @ vectors / values), vectors * np.sqrt(values)

@@ -6,11 +6,11 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from banditgames.basics import Array, whole_number
+from banditgames.checking.cost_scale import measure_scale
 from banditgames.checking.diagnosis import Diagnosis, Witness
 from banditgames.checking.pseudo_gradient import PseudoGradient
 from banditgames.envs import FiniteGame
 from banditgames.naming.games import GameLike, name_game
-from banditgames.verifying.cost_scale import measure_scale
 from banditgames.verifying.oracle import Oracle, OutOfCalls
 
 _NEGLIGIBLE = 1e-5  # as a share of F's steepness

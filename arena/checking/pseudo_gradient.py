@@ -4,8 +4,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from banditgames.basics import Array
-from banditgames.verifying.cost_scale import CostScale
-from banditgames.verifying.oracle import Oracle, project, pseudo_gradient
+from banditgames.checking.cost_scale import CostScale
+from banditgames.verifying.oracle import Oracle, project
 
 
 class PseudoGradient:

@@ -17,7 +17,7 @@ from banditgames.geometry.spaces import Domain
 class AgentGroup(ABC):
     """`seeds`, `players` and `columns` say where the group lies in a round's arrays."""
 
-    coarse = False
+    coarse = searching = accepts_infinite = False
 
     def __init__(self, game: Game, seeds: slice, players: slice) -> None:
         names = game.players[players]
@@ -56,11 +56,16 @@ class StackedLearners(AgentGroup):
         self._members = members
         self._alone = len(members) == 1
         self._learner = members[0] if self._alone else stack(members)
+        self.accepts_infinite = self._learner.accepts_infinite
         self._shape = (seeds.stop - seeds.start, players.stop - players.start)
 
     @property
     def coarse(self) -> bool:  # type: ignore[override]
         return self._learner.coarse
+
+    @property
+    def searching(self) -> bool:  # type: ignore[override]
+        return self._learner.searching
 
     def ask(self) -> int:
         self._block = self._learner.ask()
@@ -102,6 +107,7 @@ class SingleAgent(AgentGroup):
         self._domain = Domain.of(game.action_space(self._player))
         self._latest = self._domain.strategy_set.centre
         self._plays = 0
+        self.accepts_infinite = getattr(agent, "accepts_infinite", False)
 
     def ask(self) -> int:
         with self._blamed("act"):

@@ -18,8 +18,8 @@ from banditgames.result import Result
 from banditgames.running.loop import Played, play
 from banditgames.running.rounds import Rounds
 from banditgames.running.terms import Terms
-from banditgames.verifying.judge import Judgement, default_budget, judge
-from banditgames.verifying.verdict import Verdict, unmeasured
+from banditgames.verifying.judge import default_budget, judge
+from banditgames.verifying.verdict import Judgement, Verdict, unmeasured
 
 CAP, CAP_IF_VECTORIZED = 100_000, 500_000
 

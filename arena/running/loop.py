@@ -4,26 +4,20 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from banditgames.agents.errors import AgentError
 from banditgames.basics import Array
 from banditgames.envs import CostError
 from banditgames.recording.curves import Curves
 from banditgames.recording.recorder import Recorder, next_edge
 from banditgames.running.rounds import Rounds
-
-# (the share of the run to look back on, the fewest iterations in it, the largest move in it)
-_FINE = (0.2, 5, 1e-6)
-_COARSE = (0.5, 100, 1e-3)
-_FEWEST_IF_RANDOM = 2_000  # plays; a game of rare events looks exact for a while
+from banditgames.running.stopping import reason_to_stop
 
 
 @dataclass
 class Played:
     curves: Curves
     last_distance: Array | None
-    stopped: str  # "budget", "settled", "cap", "interrupted" or "error"
+    stopped: str  # "budget", "settled", "cap", "unbounded", "interrupted" or "error"
     seconds: float
     error: CostError | AgentError | None = None
 
@@ -55,8 +49,8 @@ def play(
                     if watch:
                         watch(recorder.plays, joint)
                 recorder.close_bin(rounds.recommendations(), rounds.iterations())
-                if until_settled and _has_settled(rounds, recorder):
-                    stopped = "settled"
+                if until_settled and (reason := reason_to_stop(rounds, recorder)):
+                    stopped = reason
                     break
         except KeyboardInterrupt:
             stopped = "interrupted"
@@ -65,19 +59,3 @@ def play(
         recorder.close_bin(rounds.recommendations(), rounds.iterations())
     seconds = time.perf_counter() - began
     return Played(recorder.curves(), recorder.last_distance, stopped, seconds, failure)
-
-
-def _has_settled(rounds: Rounds, recorder: Recorder) -> bool:
-    """Whether no recommendation has moved lately, as a share of its coordinate's range."""
-    if rounds.random and recorder.plays < _FEWEST_IF_RANDOM:
-        return False
-    widths = rounds.game.high - rounds.game.low
-    for share, fewest, largest in (_FINE, _COARSE) if rounds.coarse else (_FINE,):
-        first = int(np.searchsorted(recorder.edges, (1 - share) * recorder.plays, "right")) - 1
-        # An agent that shows no iterations of its own counts plays, and may learn in long batches.
-        enough = fewest if recorder.iterations[-1].min() < recorder.plays else 2_000
-        if first >= 0 and (recorder.iterations[-1] - recorder.iterations[first]).min() >= enough:
-            moves = np.ptp(recorder.strategies[first:], axis=0)
-            if (moves <= largest * widths).all():
-                return True
-    return False

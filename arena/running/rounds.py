@@ -7,7 +7,7 @@ import numpy as np
 
 from banditgames.agents import Learner
 from banditgames.basics import Array
-from banditgames.envs import Game
+from banditgames.envs import CostError, Game
 from banditgames.geometry.spaces import Domain
 from banditgames.running.evaluator import CostEvaluator
 from banditgames.running.groups import group_agents
@@ -30,6 +30,10 @@ class Rounds:
         self._longest = max(1, 2**20 // (len(seeds) * game.size))
         self._low, self._high = _compact(game.low), _compact(game.high)
         self._interrupts = Interrupts()
+        self._needs_finite = np.zeros((len(seeds), 1, len(game.players)), dtype=bool)
+        for group in self._groups:
+            self._needs_finite[group.seeds, :, group.players] = not group.accepts_infinite
+        self._fault: CostError | None = None
 
     def __enter__(self) -> Self:
         self._interrupts.__enter__()
@@ -43,6 +47,8 @@ class Rounds:
     def play(self, most: int) -> Array:
         """Play the shortest block outstanding, and return it as (seeds, plays, size)."""
         self._interrupts.deliver()
+        if self._fault:
+            raise self._fault
         plays = min(most, self._longest, *[group.ask() for group in self._groups])
         # NumPy is slow along a short axis, so in memory the coordinates come first.
         joint = np.empty((self.game.size, len(self.seeds), plays)).transpose(1, 2, 0)
@@ -55,9 +61,23 @@ class Rounds:
             costs = self._evaluator.costs(joint)
         finally:
             self._interrupts.welcome = False
+        if costs.max() == np.inf:
+            costs = self._before_refused(joint, costs)
         for group in self._groups:
             group.tell(costs)
         return joint[:, : costs.shape[1]]
+
+    def _before_refused(self, joint: Array, costs: Array) -> Array:
+        """The costs up to the first infinite one that its agent cannot take."""
+        refused = np.argwhere((np.isinf(costs) & self._needs_finite).transpose(1, 0, 2))
+        if not refused.size:
+            return costs
+        play, seed, column = refused[0]
+        player = self.game.players[column]
+        self._fault = self.game.infinite_fault(player, joint[seed, play], "its agent")
+        if not play:
+            raise self._fault
+        return costs[:, :play]
 
     def recommendations(self) -> Array:
         joint = np.empty((len(self.seeds), self.game.size))
@@ -76,6 +96,10 @@ class Rounds:
     def coarse(self) -> bool:
         """Whether noise or rounding is known to limit how far the agents can settle."""
         return self.random or any(group.coarse for group in self._groups)
+
+    @property
+    def searching(self) -> bool:
+        return any(group.searching for group in self._groups)
 
     @property
     def random(self) -> bool:

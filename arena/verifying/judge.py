@@ -2,34 +2,17 @@
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from gymnasium.spaces import Discrete
 
 from banditgames.basics import Array
 from banditgames.envs import CostError, FiniteGame, Game
-from banditgames.verifying.cost_scale import CostScale, measure_scale
+from banditgames.verifying.continuous import judge_continuous
 from banditgames.verifying.finite import judge_table, regrets
-from banditgames.verifying.oracle import (
-    Deviations,
-    Oracle,
-    OutOfCalls,
-    paper_residual,
-    pseudo_gradient,
-)
-from banditgames.verifying.replies import best_reply
-from banditgames.verifying.tolerance import NUDGE_CALLS, rule
-from banditgames.verifying.verdict import Verdict, unmeasured
-
-_CURVE_POINTS = 16
-
-
-@dataclass(frozen=True)
-class Judgement:
-    verdict: Verdict
-    gaps: Array | None = None  # along the path
-    residuals: Array | None = None
+from banditgames.verifying.oracle import Oracle, OutOfCalls
+from banditgames.verifying.verdict import Judgement, too_few, unmeasured
 
 
 def default_budget(game: Game, plays: int) -> int:
@@ -48,10 +31,11 @@ def judge(game: Game, path: Array, seed: int, budget: int) -> Judgement:
         if any(isinstance(game.action_space(player), Discrete) for player in game.players):
             judgement = _judge_by_table(oracle, path)
         else:
-            judgement = _judge_by_search(oracle, path)
-    except OutOfCalls:
-        judgement = Judgement(unmeasured(game, f"{budget:,} measuring calls are too few"))
-    except (CostError, ArithmeticError) as error:
+            judgement = judge_continuous(oracle, path, game.players)
+    except OutOfCalls as error:
+        wanted = error.args[0] if error.args else max(2 * budget, default_budget(game, 0))
+        judgement = Judgement(unmeasured(game, too_few(wanted)))
+    except CostError as error:
         judgement = Judgement(unmeasured(game, str(error)))
     return replace(judgement, verdict=replace(judgement.verdict, calls=oracle.calls))
 
@@ -79,41 +63,3 @@ def _judge_by_table(oracle: Oracle, path: Array) -> Judgement:
             return Judgement(unmeasured(game, "the same Discrete actions get different rewards"))
     payoffs = dict(zip(game.players, -costs.T.reshape(-1, *counts), strict=True))
     return _judge_finite(FiniteGame(payoffs, sampled=True), path)
-
-
-def _judge_by_search(oracle: Oracle, path: Array) -> Judgement:
-    game, joint = oracle.game, path[-1]
-    scale = measure_scale(oracle, joint)
-    movers = [player for player, own in game.sets.items() if own.dimension]
-    for_curve = 0 if game.equilibrium is not None else int(oracle.left) // 6
-    for_search = oracle.left - for_curve - NUDGE_CALLS * len(movers)
-    portion = for_search / max(sum(game.sets[p].dimension + 1 for p in movers), 1)
-    replies, gradient = {}, np.zeros(game.size)
-    for player in movers:
-        index, own = game.indices[player], game.sets[player]
-        deviations, calls = Deviations(oracle, joint, player), int(portion * (own.dimension + 1))
-        if calls < 12 * (own.dimension + 1):
-            raise OutOfCalls
-        replies[player] = reply = best_reply(deviations, calls, scale, index)
-        gradient[game.slices[player]] = own.unit_chart.gradient_out(reply.slope)
-    regret = {p: replies[p].saving if p in replies else 0.0 for p in game.players}
-    ruling = rule(oracle, joint, replies, scale)
-    verdict = Verdict(*ruling, regret, paper_residual(game, joint, gradient))
-    if not for_curve:
-        return Judgement(verdict)
-    residuals = _residuals(oracle, path, scale, min(for_curve, int(oracle.left)))
-    residuals[-1] = verdict.residual
-    return Judgement(verdict, residuals=residuals)
-
-
-def _residuals(oracle: Oracle, path: Array, scale: CostScale, calls: int) -> Array:
-    """The residual at as many points along `path` as `calls` will pay for."""
-    game, residuals = oracle.game, np.full(len(path), np.nan)
-    gradients = calls // (2 * game.size)
-    count = min(gradients, _CURVE_POINTS, len(path) - 1)
-    repeats = gradients // count if count and scale.noise.any() else 1
-    # The early bins are a few plays each and say little, so the points crowd toward the end.
-    for at in np.unique((np.sqrt(np.arange(count) / max(count, 1)) * (len(path) - 1)).astype(int)):
-        gradient = pseudo_gradient(oracle, path[at], scale.radii, repeats)
-        residuals[at] = paper_residual(game, path[at], gradient)
-    return residuals

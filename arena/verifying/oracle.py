@@ -1,16 +1,18 @@
-"""A game's costs and slopes for measuring: counted, bounded, and out of any agent's reach."""
+"""A game's costs for measuring: counted, bounded, and out of any agent's reach."""
 
-import math
+from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from banditgames.basics import Array
 from banditgames.envs import CostError, Game
 from banditgames.envs.randomness import CostStream
+from banditgames.geometry.local import local_geometry
 
 
 class OutOfCalls(Exception):
-    """The budget of measuring calls is spent."""
+    """The budget of measuring calls is spent. An argument says how many would do."""
 
 
 class Oracle:
@@ -20,25 +22,43 @@ class Oracle:
         self.game, self.calls, self.budget = game, 0, budget
         streams = np.random.SeedSequence(seed, spawn_key=(2**31 + 1,)).spawn(2)
         self.rng, self.for_costs = np.random.default_rng(streams[0]), CostStream(streams[1])
-        self._margin = 0.0
+        # Beyond these magnitudes, an action at which the function fails counts as not allowed.
+        self.remote: Array | float = np.inf
+        self.failed_remotely = False
 
     @property
     def left(self) -> float:
         return self.budget - self.calls
 
-    def costs(self, joint: Array) -> Array:
+    def costs(self, joint: Array, draws: NDArray[np.int64] | None = None) -> Array:
+        """Plays with equal `draws` get equal random numbers, which makes their differences exact."""
         if len(joint) > self.left:
             raise OutOfCalls
-        self.calls += len(joint)
+        with np.errstate(all="ignore"), suppress(CostError):
+            if self.game.batches and len(joint) > 1:
+                self.calls += len(joint)
+                return self.game.joint_costs(joint, self.for_costs.rng)
+        seeds = [None] * len(joint) if draws is None else draws.tolist()
+        return np.concatenate([self._one(*each) for each in zip(joint, seeds, strict=True)])
+
+    def _one(self, joint: Array, draw: int | None) -> Array:
         try:
-            inside = joint + self._margin * (self.game.centre - joint)
-            return self.game.joint_costs(inside, self.for_costs.rng)
+            return self._call(joint, draw)
         except CostError:
-            if self._margin:
-                raise
-            # A cost such as −log x is undefined on the boundary, which a learner need never touch.
-            self._margin = 1e-9
-            return self.costs(joint)
+            if (np.abs(joint) > self.remote).any():
+                self.failed_remotely = True
+                return np.full((1, len(self.game.players)), np.inf)
+            # A cost such as x log x is undefined on the boundary, which a learner need never touch.
+            return self._call(inside(self.game, joint, 1e-10), draw)
+
+    def _call(self, joint: Array, draw: int | None) -> Array:
+        if self.left < 1:
+            raise OutOfCalls
+        self.calls += 1
+        shared = draw is not None and self.game.takes_rng
+        rng = np.random.default_rng(draw) if shared else self.for_costs.rng
+        with np.errstate(all="ignore"):
+            return self.game.joint_costs(joint[None], rng)
 
     def random_points(self, count: int) -> Array:
         return self.game.join(
@@ -46,50 +66,10 @@ class Oracle:
         )
 
 
-class Deviations:
-    """One player's cost as it alone moves away from `joint`, in its unit coordinates."""
-
-    def __init__(self, oracle: Oracle, joint: Array, player: str) -> None:
-        self.oracle, self._joint = oracle, joint
-        self.own = oracle.game.sets[player]
-        self._columns, self._seat = oracle.game.slices[player], oracle.game.indices[player]
-        self.here = self.own.unit_chart.coordinates(joint[self._columns])
-
-    def samples(self, z: Array, repeats: int = 1) -> Array:
-        """Costs of shape (points, repeats)."""
-        actions = np.clip(self.own.unit_chart.point(z), self.own.low, self.own.high)
-        order = np.repeat(np.arange(len(z)), repeats)
-        costs = []
-        for rows in np.array_split(order, math.ceil(order.size * self._joint.size / 2**20)):
-            joint = np.tile(self._joint, (rows.size, 1))
-            joint[:, self._columns] = actions[rows]
-            costs.append(self.oracle.costs(joint)[:, self._seat])
-        return np.concatenate(costs).reshape(len(z), repeats)
-
-    def costs(self, z: Array, repeats: int = 1) -> Array:
-        return np.asarray(self.samples(z, repeats).mean(axis=1))
-
-    def slope(self, z: Array, radius: float, repeats: int = 1) -> Array:
-        """Central differences at the point nearest to `z` that leaves room for them."""
-        centre, size = self.own.unit_project_shrunken(z, radius), self.own.dimension
-        slopes = [np.empty(0)]
-        for first in range(0, size, 128):
-            moves = radius * np.eye(min(128, size - first), size, first)
-            ahead, behind = self.costs(
-                np.vstack([centre + moves, centre - moves]), repeats
-            ).reshape(2, -1)
-            slopes.append((ahead - behind) / (2 * radius))
-        return np.concatenate(slopes)
-
-
-def pseudo_gradient(oracle: Oracle, joint: Array, radii: Array, repeats: int = 1) -> Array:
-    """F: each player's slope of its own cost along its own set, in the user's units."""
-    slopes = []
-    for player, radius in zip(oracle.game.players, radii, strict=True):
-        deviations = Deviations(oracle, joint, player)
-        slope = deviations.slope(deviations.here, radius, repeats)
-        slopes.append(deviations.own.unit_chart.gradient_out(slope))
-    return np.concatenate(slopes)
+def inside(game: Game, joint: Array, share: float) -> Array:
+    """`joint`, moved off the boundary by that share of each coordinate's size."""
+    geometries = ((local_geometry(own), joint[game.slices[p]]) for p, own in game.sets.items())
+    return np.concatenate([local.inside(x, share * local.size(x)) for local, x in geometries])
 
 
 def project(game: Game, joint: Array) -> Array:

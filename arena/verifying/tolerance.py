@@ -1,77 +1,148 @@
-"""Whether what a best reply saves is worth a player's notice, in terms that have no units."""
+"""Whether a saving is no more than being very near an equilibrium would explain.
 
-from collections.abc import Mapping
+All scales come from the neighbourhood of the answer, so bounds that do not bind play no part.
+"""
 
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.verifying import verdict
-from banditgames.verifying.cost_scale import CostScale
-from banditgames.verifying.oracle import Oracle
-from banditgames.verifying.replies import Reply
+from banditgames.geometry.local import local_geometry
+from banditgames.verifying.deviations import NEARBY, Deviations, Reply
 
-NUDGE_CALLS = 16
-_RESOLUTION = 1e-5  # the share of a set within which learners cannot place a kink
-_NEGLIGIBLE = 1e-7  # as a share of the stake
-_MOST_DOUBT = 0.1  # likewise
+EXACT, NOISY = 1e-4, 1e-2  # how far an answer may be off, as a share of its size
+EXCUSE_CALLS = 60  # the most that `is_excused` makes
 
 
-def rule(
-    oracle: Oracle, joint: Array, replies: Mapping[str, Reply], scale: CostScale
-) -> verdict.Ruling:
-    game = oracle.game
-    # One player's noise makes all of them probe coarsely, so all get the same tolerance.
-    tolerance = verdict.tolerance_for(float((scale.blur + scale.share(game.noise)).max()))
-    restless, unsure, sloping = {}, [], False
-    for player, reply in replies.items():
-        own, index = game.sets[player], game.indices[player]
-        stake = float(scale.stake[index])
-        saving = reply.saving - reply.doubt - 2 * scale.rounding[index]
-        if not _is_content(oracle, joint, player, reply, saving, stake, tolerance):
-            restless[player] = reply.saving / (stake or reply.saving)
-            # Where a cost is convex, its slope promises at least what the best reply saves.
-            sloping |= -float(reply.slope @ reply.move) > reply.saving / 10
-        elif reply.doubt > _MOST_DOUBT * stake:
-            unsure.append(player)
-        here = own.unit_chart.coordinates(joint[game.slices[player]])
-        drift = here - own.unit_project(here - reply.slope / (stake or 1.0))
-        sloping |= bool(np.linalg.norm(drift) > min(10 * tolerance, 0.1))
-    if restless:
-        player = max(restless, key=lambda each: restless[each])
-        return (verdict.unsettled if sloping else verdict.stationary)(
-            player, replies[player].saving
-        )
-    if unsure:
-        return verdict.too_noisy(unsure[0], replies[unsure[0]].doubt)
-    largest = max((reply.saving + reply.doubt for reply in replies.values()), default=0.0)
-    return verdict.equilibrium(largest, blurred=tolerance > 1e-3)
+class Scales:
+    """The sizes that tolerances are shares of. Near zero, a coordinate's own is no guide."""
+
+    def __init__(self, joint: Array, tolerance: float) -> None:
+        self.tolerance = tolerance
+        largest = float(np.abs(joint).max())
+        self._zero = min(max(largest, 1e-3), 1.0) if tolerance == EXACT else max(largest, 1.0)
+
+    def of_move(self, player: Deviations, action: Array) -> Array:
+        """For each axis, the size against which a move to `action` is measured."""
+        local, here = player.local, player.here
+        own, zero = local.magnitude(here), local.magnitude(np.full(here.size, self._zero))
+        moves = np.abs(local.chart.components(action - here))
+        # The reply is at zero or beyond it, and the player all but there.
+        vanishing = (own <= 3 * self.tolerance * zero) & (moves >= 0.9 * own)
+        vanishing &= (local.magnitude(action) <= own) | (self.tolerance == NOISY)
+        if self.tolerance == NOISY:
+            own = np.maximum(own, np.minimum(np.sqrt(np.mean(own**2)), local.widest))
+        return np.where(vanishing, zero, np.where(own > 0, own, EXACT * zero))
+
+    def nudges(self, player: Deviations, count: int) -> list[tuple[slice, Array]]:
+        """For each other player, its columns and some moves as large as its action."""
+        game, rng, moves = player.oracle.game, player.oracle.rng, []
+        for other, own in game.sets.items():
+            if other != player.player and own.dimension:
+                local, here = local_geometry(own), player.joint[game.slices[other]]
+                size, zero = local.magnitude(here), local.magnitude(np.full(own.size, self._zero))
+                size = np.where(size > self.tolerance * zero, size, zero)
+                signs = rng.choice([-1.0, 1.0], (count // 2, size.size))
+                moves.append(
+                    (game.slices[other], local.chart.direction(np.vstack([signs, -signs]) * size))
+                )
+        return moves
 
 
-def _is_content(
-    oracle: Oracle,
-    joint: Array,
-    player: str,
-    reply: Reply,
-    saving: float,
-    stake: float,
-    tolerance: float,
-) -> bool:
-    """Weighing the saving by the length of the move asks for about the same distance from an
-    equilibrium whether the cost is flat there or curved.
+def is_excused(player: Deviations, reply: Reply, scales: Scales) -> tuple[bool, bool]:
+    """Whether the saving is negligible, and whether it took steps in the cost to make it so."""
+    saving, tolerance = player.cost - reply.cost, scales.tolerance
+    if saving == np.inf:
+        return False, False
+    if saving <= 1e-13 * abs(player.cost):
+        return True, False
+    move = player.local.chart.components(reply.action - player.here)
+    length = float(np.abs(move / scales.of_move(player, reply.action)).max())
+    if not length:
+        return True, False
+    direction = move / length
+    stake = _stake(player, direction, reply.cost, length)
+    # A smooth cost rises with the square of the distance, and one at a kink or a bound in step.
+    if saving <= (3 * tolerance / NEARBY) ** 2 * stake:
+        return True, False
+    if length <= _kink(tolerance) and saving <= 0.5 * _kink(tolerance) / NEARBY * stake:
+        return True, False
+    whole = np.linalg.norm(reply.action - player.here) / (np.linalg.norm(player.here) or 1e-300)
+    if whole <= tolerance and saving <= 1e-8 * abs(player.cost):
+        return True, False
+    shifts = _AdvantageShifts(player, reply, scales)
+    if shifts.explain(saving, _kink(tolerance)):
+        return True, False
+    blur, steps = _roughness(player, direction)
+    most = stake / 4 if steps else max(stake / 4, 0.01 * abs(player.cost) * (length <= 2 * NEARBY))
+    if saving <= min(10 * blur, most):
+        return True, True
+    rough = min(0.3 * np.sqrt(blur / (max(stake, shifts.wide) or np.inf)), NOISY)
+    return bool(rough > _kink(tolerance) and shifts.explain(saving, rough)), True
+
+
+def _kink(tolerance: float) -> float:
+    return tolerance if tolerance == EXACT else 3 * tolerance
+
+
+def _stake(player: Deviations, direction: Array, least: float, length: float) -> float:
+    """How much a move of a tenth of the action's size costs, on its cheaper side."""
+    actions = player.along(direction, [NEARBY, -NEARBY])
+    moved = np.abs(player.local.chart.components(actions - player.here) @ direction)
+    rises = player.samples(actions)[:, 0] - least
+    # A side that the set cuts short, or that is not allowed, says nothing.
+    usable = (moved > 0.3 * NEARBY * (direction @ direction)) & (rises < np.inf)
+    return max(float(rises[usable].min()), 0.0) if usable.any() else 0.0
+
+
+class _AdvantageShifts:
+    """A player that the others keep indifferent has a distant best reply at the least error of
+    theirs. Its advantage then shifts in proportion when they are nudged, and does not jump.
     """
-    crossed = float(np.linalg.norm(reply.move)) / oracle.game.sets[player].unit_diameter
-    if saving > tolerance * stake * (1.0 if crossed < _RESOLUTION else max(crossed, 0.01)):
-        return False
-    if saving <= _NEGLIGIBLE * stake or crossed <= tolerance or reply.doubt:
-        return True
-    # A stake can be swollen by actions that nobody plays. So a distant reply must also be a near
-    # thing here: one whose advantage a small nudge to the joint action would take away.
-    game = oracle.game
-    nudged = joint + tolerance * (oracle.random_points(NUDGE_CALLS // 2) - joint)
-    columns = game.slices[player]
-    step = game.sets[player].unit_chart.direction(reply.move)
-    nudged[::2, columns] = joint[columns] + tolerance / crossed * step
-    deviated = nudged.copy()
-    deviated[:, columns] = game.sets[player].project(joint[columns] + step)
-    advantage = (oracle.costs(nudged) - oracle.costs(deviated))[:, game.indices[player]]
-    return bool(advantage.min() <= reply.saving - saving)
+
+    def __init__(self, player: Deviations, reply: Reply, scales: Scales) -> None:
+        self._player, self._reply, self._scales = player, reply, scales
+        self._nudges = scales.nudges(player, 4)
+        self.wide = self._shift(NEARBY)
+
+    def explain(self, saving: float, tolerance: float) -> bool:
+        return saving <= tolerance / NEARBY * self.wide and saving <= 2 * self._shift(tolerance)
+
+    def _shift(self, share: float) -> float:
+        saving = self._player.cost - self._reply.cost
+        advantages = nudged_advantages(self._player, self._reply.action, self._nudges, share, 1)
+        shifts = np.abs(advantages[:, 0] - saving)
+        return float(shifts[np.isfinite(shifts)].max(initial=0.0))
+
+
+def nudged_advantages(
+    player: Deviations, action: Array, nudges: list[tuple[slice, Array]], share: float, repeats: int
+) -> Array:
+    """What `action` saves once the others have moved, of shape (nudges, repeats)."""
+    if not nudges:
+        return np.empty((0, repeats))
+    game, joints = player.oracle.game, np.tile(player.joint, (len(nudges[0][1]), 1))
+    owners = {game.slices[p].start: own for p, own in game.sets.items()}
+    for columns, moves in nudges:
+        joints[:, columns] = owners[columns.start].project(joints[:, columns] + share * moves)
+    pairs = np.array([player.samples(np.array([player.here, action]), repeats, j) for j in joints])
+    with np.errstate(invalid="ignore"):
+        return np.asarray(pairs[:, 0] - pairs[:, 1])
+
+
+def _roughness(player: Deviations, direction: Array) -> tuple[float, bool]:
+    """The scatter of the costs nearby about a smooth curve, and whether they are flat in places.
+
+    It is zero unless they cross that curve often, which one kink or one jump does not make them.
+    """
+    actions = player.along(direction, NEARBY * np.sin(np.linspace(-1.3, 1.3, 32)))
+    places, first = np.unique(
+        player.local.chart.components(actions - player.here) @ direction, return_index=True
+    )
+    costs = player.samples(actions[first])[:, 0]
+    if places.size < 12 or not np.isfinite(costs).all():
+        return 0.0, False
+    residuals = costs - np.polynomial.Polynomial.fit(places, costs, 4)(places)
+    same = np.diff(costs) == 0
+    steps = bool((same[1:] & ~same[:-1]).sum() >= 2)
+    crossings = np.count_nonzero(np.diff(np.sign(residuals)))
+    return float(residuals.std()) if steps or crossings >= 9 else 0.0, bool(same.any())

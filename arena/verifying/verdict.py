@@ -1,16 +1,19 @@
 """Whether a joint strategy is an equilibrium, in plain words."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from banditgames.basics import Array
 from banditgames.envs import Game
+from banditgames.envs.wording import COSTS, Wording
 
 Ruling = tuple[str, str]  # a status and its message
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`status` is "equilibrium", "stationary", "unsettled" or "unmeasured"."""
+    """`status` is "equilibrium", "stationary", "unsettled", "unbounded" or "unmeasured"."""
 
     status: str
     message: str
@@ -23,37 +26,83 @@ class Verdict:
         return sum(self.regret.values())
 
 
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    gaps: Array | None = None  # along the path
+    residuals: Array | None = None
+
+
 def tolerance_for(blur: float) -> float:
     """Learners reach about the square root of the blur in their costs, and no more is asked."""
     return min(max(math.sqrt(blur), 1e-4), 0.1)
 
 
-def equilibrium(largest_saving: float, *, blurred: bool) -> Ruling:
+def equilibrium(
+    largest: float,
+    words: Wording = COSTS,
+    *,
+    blurred: bool,
+    flat: Sequence[str] = (),
+    failed_remotely: bool = False,
+) -> Ruling:
     within = ", as far as noise or rounding lets one tell" if blurred else ""
-    gain = f"more than {largest_saving:.2g}" if largest_saving else "anything"
-    return "equilibrium", f"An equilibrium{within}: no player saves {gain} by deviating."
+    amount = f"more than {largest:.2g}" if largest else "anything"
+    message = f"An equilibrium{within}: no player {words.verb}s {amount} by deviating."
+    if flat:
+        names = ", ".join(map(repr, flat)) if len(flat) <= 3 else f"{len(flat)} players"
+        message += f" The {words.noun} of {names} is flat all around, so other actions do as well."
+    if failed_remotely:
+        message += f" Far actions at which the {words.noun} function failed were left out."
+    return "equilibrium", message
 
 
-def unsettled(player: str, saving: float) -> Ruling:
-    return "unsettled", (
-        f"Not settled: {player!r} would save {saving:.3g} by deviating. Try more plays or another "
-        "start, and run `banditgames check` to see whether learning can settle this game."
+def unsettled(player: str, saving: float, words: Wording = COSTS) -> Ruling:
+    return (
+        "unsettled",
+        f"Not an equilibrium: {player!r} would {words.verb} {saving:.3g} by deviating.",
     )
 
 
-def stationary(player: str, saving: float) -> Ruling:
+def stationary(player: str, saving: float, words: Wording = COSTS, *, flat: bool = False) -> Ruling:
+    why = f", as the {words.noun} of {player!r} is flat all around" if flat else ""
     return "stationary", (
-        f"A stationary point, but not an equilibrium: no small move helps anyone, yet {player!r} "
-        f"would save {saving:.3g} by a large one. Try start=random with several seeds; there may "
-        "be no pure equilibrium."
+        f"A stationary point, but not an equilibrium: no small move helps anyone{why}, yet "
+        f"{player!r} would {words.verb} {saving:.3g} by a large one."
     )
 
 
-def too_noisy(player: str, doubt: float) -> Ruling:
+def plateau(words: Wording) -> Ruling:
+    return "stationary", (
+        f"Every {words.noun} is flat all around, and no player can change its own alone. That is an "
+        "equilibrium only in name, as under a penalty that all share."
+    )
+
+
+def unbounded(player: str, words: Wording) -> Ruling:
+    return "unbounded", (
+        f"No equilibrium here: the {words.noun} of {player!r} {words.improves} for ever as its action "
+        f"grows. Bound that action, or check the sign of the {words.noun}s."
+    )
+
+
+def not_allowed(player: str, words: Wording, *, escapes: bool) -> Ruling:
+    alone = "another action of its own" if escapes else "no action of its own that was tried"
+    return "unsettled", (
+        f"Not an equilibrium: the {words.noun} of {player!r} is infinite here, and {alone} makes it finite."
+    )
+
+
+def too_noisy(player: str, unseen: float, words: Wording) -> Ruling:
     return "unmeasured", (
-        f"Too noisy to tell: a saving of {doubt:.3g} for {player!r} could go unseen. Allow more "
-        "measuring calls."
+        f"Too noisy to tell: {player!r} might {words.verb} {unseen:.3g} by deviating without that "
+        "being seen. Allow more measuring calls."
     )
+
+
+def too_few(wanted: float) -> str:
+    unit = 10 ** max(len(str(math.ceil(wanted))) - 2, 0)
+    return f"the measuring calls are too few; about {math.ceil(wanted / unit) * unit:,} would do"
 
 
 def unmeasured(game: Game, reason: str) -> Verdict:

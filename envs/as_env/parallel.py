@@ -69,6 +69,8 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
             raise ValueError(f"player {missing!r} has no action")
         joint = np.concatenate([each.point(actions[p], p) for p, each in self._domains.items()])
         costs = self._streams.realise(game, joint[None])[0].tolist()
+        if np.inf in costs:
+            raise game.infinite_fault(players[costs.index(np.inf)], joint, "an env's reward")
         self._latest = joint
         self._cycle += 1
         over = self._cycle >= self.max_cycles

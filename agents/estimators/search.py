@@ -1,0 +1,143 @@
+"""What a player tries where its cost has no slope to follow."""
+
+import numpy as np
+
+from banditgames.basics import Array, Mask
+from banditgames.geometry.local import LocalGeometry
+from banditgames.geometry.log_grid import log_grid
+
+_GOLDEN = 0.6180339887
+_BISECTIONS = 10
+_STEADY = 3  # rounds
+
+
+class FlatSearch:
+    """Far actions along one axis on which the cost is flat nearby, in passes that grow rarer.
+
+    A pass works outward on each side. Where the flat ends in higher costs, it bisects, since the
+    gains of a firm that is priced out lie at that edge.
+    """
+
+    def __init__(self, local: LocalGeometry, axis: int, size: float) -> None:
+        self._local, self._axis, self._size = local, axis, size
+        self._queue: list[float] = []
+        self._passes = self._rounds = self._due = 0
+        self._best: tuple[float, float] | None = None  # a difference and its place
+        self._edge: tuple[float, float] | None = None  # a flat place and a costlier one
+        self._bisections = 0
+
+    @property
+    def eager(self) -> bool:
+        return self._passes < 2 or (self._passes == 2 and bool(self._queue))
+
+    def next_place(self, centre: Array) -> float | None:
+        """None for a round in which the axis is probed as usual, to see if it is still flat."""
+        self._rounds += 1
+        if not self._queue and self._rounds >= self._due:
+            self._begin_pass(centre)
+        if not self._queue or self._rounds % 5 == 0:
+            return None
+        return self._queue[-1] if self._edge is None else sum(self._edge) / 2
+
+    def report(self, place: float, difference: float, rounding: float) -> float | None:
+        """The place to move to, once the savings have stopped growing."""
+        if self._edge is None:
+            self._queue.pop()
+        improves = difference < (-rounding if self._best is None else self._best[0])
+        if improves:
+            self._best, self._edge = (difference, place), None
+        if self._best is not None:
+            return None if improves and self._queue else self._best[1]
+        if (place - self._at) * (self._last_flat - self._at) < 0:
+            self._last_flat, self._bisections = self._at, 0
+        if difference <= rounding:
+            self._last_flat = place
+            costlier = self._edge[1] if self._edge else None
+        else:
+            costlier = place
+        self._bisections += costlier is not None
+        searched = costlier is None or self._bisections > _BISECTIONS
+        self._edge = None if searched or costlier is None else (self._last_flat, costlier)
+        return None
+
+    def _begin_pass(self, centre: Array) -> None:
+        at, low, high = self._local.line(centre, self._axis)
+        # Each pass has another ratio, so that it tries other places.
+        grid = log_grid(at, low, high, self._size, 1.7 + self._passes * _GOLDEN % 1)
+        below, above = grid[grid < at][::-1], grid[grid > at]
+        sides = (below, above) if at > 0 else (above, below)
+        self._queue = np.concatenate(sides)[::-1].tolist()
+        self._at = self._last_flat = at
+        self._passes, self._edge, self._bisections = self._passes + 1, None, 0
+        self._due = 2 * self._rounds + len(self._queue)
+
+
+class FiniteSearch:
+    """Where to stand when the cost is infinite. Others may be the cause, so all move at once."""
+
+    def __init__(self, local: LocalGeometry) -> None:
+        self._local = local
+        self._allowed: Array | None = None  # the latest centre with a finite cost
+        self._first: Array | None = None
+        self._tries = 0
+
+    @property
+    def searching(self) -> bool:
+        return 0 < self._tries < 400
+
+    def retreat(self, centre: Array, cost: float) -> Array | None:
+        """None if the cost is finite, and else the next centre."""
+        if cost < np.inf:
+            self._allowed, self._first, self._tries = centre, None, 0
+            return None
+        self._tries += 1
+        if self._allowed is not None and self._tries <= 8:
+            return (centre + self._allowed) / 2 if self._tries < 4 else self._allowed
+        if self._first is None:
+            self._first, self._began = centre, self._tries
+        return self._guess(self._first, self._tries - self._began)
+
+    def _guess(self, first: Array, count: int) -> Array:
+        """In turn: ever nearer to zero, ever larger, ever lower, and anywhere."""
+        own, (turn, kind) = self._local.set, divmod(count, 4)
+        factor = 2.0 ** (turn % 48 + 1 - turn // 48 * _GOLDEN % 1)
+        if kind == 3:
+            point: Array = own.sample(np.random.default_rng(count), 1)[0]
+            return point
+        outward = self._local.chart.direction(self._local.size(first)) * (factor - 1)
+        target = own.project((first / factor, first + outward, first - outward)[kind])
+        # Short of the boundary, where a cost may be undefined.
+        return target + (first - target) / factor**2
+
+
+class SawtoothTest:
+    """Fixed scenarios can make a sawtooth, on which every narrow probe points the wrong way.
+
+    So a player on a steady slope looks back uphill, where no convex cost is lower. It must find a
+    lower cost twice running, with the slope the same before and after, since the others move too.
+    """
+
+    def __init__(self, dimension: int) -> None:
+        self._steady, self._lower = np.zeros((2, dimension), dtype=np.int64)
+        self._unsteady = True
+
+    def due(self, travelling: Mask) -> list[int]:
+        """The axes along which to look back now."""
+        # A look back costs a slope, which is no loss only while the whole gradient is steady.
+        if self._unsteady:
+            return []
+        axes: list[int] = np.flatnonzero(travelling & (self._steady >= _STEADY)).tolist()
+        return axes
+
+    def report(self, axis: int, lower: bool) -> None:
+        self._lower[axis] = self._lower[axis] + 1 if lower else 0
+        self._steady[axis] = _STEADY - 1 if lower else -2 * _STEADY
+
+    def found(self, steady: Mask, probed: Mask) -> list[int]:
+        """Take note of which of the probed slopes held, and return the axes of a sawtooth."""
+        self._steady = np.where(steady, self._steady + probed, np.minimum(self._steady, 0))
+        self._unsteady = 4 * int((self._steady > 1).sum()) < 3 * steady.size
+        self._lower = np.where(steady, self._lower, 0)
+        axes: list[int] = np.flatnonzero(probed & (self._lower >= 2)).tolist()
+        self._lower[axes] = 0
+        return axes

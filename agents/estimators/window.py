@@ -1,0 +1,74 @@
+"""The part of a wide box that a learner works in when its costs are noisy."""
+
+import numpy as np
+
+from banditgames.basics import Array
+from banditgames.geometry import Box, StrategySet
+
+_MAGNITUDES = 1.5  # a window's half-width
+_SIGNED = 2.0  # the least magnitude of a coordinate that can take either sign
+_SLACK = 2.5  # how much too wide a window may be
+_FEWEST = 8  # iterations to judge a window by
+
+
+class Window:
+    """A box about as wide as the player's action is large. Any other set is its own window.
+
+    The player moves to a new one when it has kept to the edge of this one, or near zero, for the
+    latter half of its time here.
+    """
+
+    def __init__(
+        self, strategy_set: StrategySet, point: Array, widest: Array | None = None
+    ) -> None:
+        self._set = self.region = strategy_set
+        self.stretch: Array = np.ones(strategy_set.dimension)  # of each axis's probes
+        if not isinstance(strategy_set, Box):
+            return
+        low, high = strategy_set.low, strategy_set.high
+        self._least = np.where((low < 0) & (high > 0), _SIGNED, 0.0)
+        widths = high / 2 - low / 2
+        magnitude = np.maximum(np.abs(point), self._least)
+        half = _MAGNITUDES * np.where(magnitude > 0, magnitude, 1.0) if widest is None else widest
+        self.half_widths = half = np.where(widths < 2 * half, widths, half)
+        first = np.maximum(np.minimum(point - half, high - 2 * half), low)
+        self.region = Box(first, np.where(half == widths, high, np.minimum(first + 2 * half, high)))
+        self._count, self._due = 0, _FEWEST
+        self._sum, self._squares, self._largest = np.zeros((3, point.size))
+
+    def successor(self, point: Array, radius: float) -> "tuple[Window, Array] | None":
+        """Take note of an iteration's point. Returns a better window and a start in it, if any."""
+        if not isinstance(self._set, Box):
+            return None
+        self._count += 1
+        if 2 * self._count <= self._due:
+            return None
+        self._sum, self._largest = self._sum + point, np.maximum(self._largest, np.abs(point))
+        self._squares = self._squares + np.square(point - self.region.centre)
+        if self._count < self._due:
+            return None
+        mean, largest, half = self._sum / (self._due // 2), self._largest, self.half_widths
+        variance = self._squares / (self._due // 2) - np.square(mean - self.region.centre)
+        self._fit_probes(mean, np.sqrt(np.maximum(variance, 0)), radius)
+        self._due *= 2
+        self._sum, self._squares, self._largest = np.zeros((3, point.size))
+        low, high = self.region.low, self.region.high
+        at_edge = ((mean > high - half / 5) & (high < self._set.high)) | (
+            (mean < low + half / 5) & (low > self._set.low)
+        )
+        fitting = _MAGNITUDES * np.maximum(largest, self._least)
+        too_wide = _SLACK * fitting < half
+        if not (at_edge | too_wide).any():
+            return None
+        narrower = np.where(too_wide, np.maximum(fitting, half / 8), half)
+        start = self._set.project(mean)
+        return Window(self._set, start, np.where(at_edge, 2 * half, narrower)), start
+
+    def _fit_probes(self, mean: Array, spread: Array, radius: float) -> None:
+        """Probes follow the action's size, and are wider where the noise outweighs their bias."""
+        free = self.half_widths > 0
+        half = self.half_widths[free]
+        size = _MAGNITUDES * np.maximum(np.abs(mean), self._least)[free]
+        fitting = np.clip(size / half, 1 / _SLACK, 1.0)
+        noise = spread[free] / (0.1 * radius * fitting * half)
+        self.stretch = np.minimum(fitting * np.clip(np.cbrt(noise), 1, 2), 0.5 / radius)

@@ -1,0 +1,52 @@
+"""Signs that a step is far too short, or too long for a kink."""
+
+import math
+
+import numpy as np
+
+from banditgames.basics import Array
+
+_STALL = 0.04  # a gradient that changes by less than this share, five times running
+_CRAWL = 0.65  # one that keeps its sign, and this share of its size every four steps, for long
+_LONG = 28  # steps; in a zero-sum game a gradient keeps its sign for half a turn
+
+
+class Pace:
+    def __init__(self) -> None:
+        self._move: Array | None = None
+        self._stalls = self._downhill = 0
+        self._reversals = self._reference = 0.0
+
+    @property
+    def stalled(self) -> bool:
+        return self._stalls > 1
+
+    def factor(self, move: Array, gradient: Array, previous: Array) -> float:
+        """By how much to lengthen the step, given the latest move and the last two gradients."""
+        last, self._move = self._move, move
+        length = math.sqrt(move.dot(move))
+        if last is None or length < 1e-15:
+            self._stalls = self._downhill = 0
+            return 1.0
+        slope, before = -float(gradient.dot(move)) / length, -float(previous.dot(move)) / length
+        along, size = float(move.dot(last)), float(last.dot(last))
+        straight = along > 0.7 * length * math.sqrt(size)
+        # What a bound leaves of a gradient can be tiny, along a continuum of equilibria.
+        straight &= slope > 1e-3 * math.sqrt(gradient.dot(gradient))
+        change = abs(slope - before)
+        self._stalls = self._stalls + 1 if straight and change < _STALL * before else 0
+        if self._stalls >= 5:
+            return float(np.clip(_STALL * before / (change + 1e-300), 2, 30))
+        self._downhill = self._downhill + 1 if straight and min(slope, before) > 0 else 0
+        if self._downhill % 4 == 1:
+            reference, self._reference = self._reference, slope
+            if self._downhill > 1 and slope < _CRAWL * reference:
+                self._downhill = 1
+            elif self._downhill > _LONG:
+                return 2.0
+        reversed_ = along < -0.5 * size and length**2 > 0.5 * size
+        self._reversals = self._reversals + 1 if reversed_ else max(self._reversals - 0.5, 0)
+        if self._reversals >= 4:
+            self._reversals -= 2
+            return 0.5
+        return 1.0

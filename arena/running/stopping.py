@@ -1,0 +1,53 @@
+"""When a run without a fixed number of plays is over."""
+
+import numpy as np
+
+from banditgames.basics import Array
+from banditgames.envs import Game
+from banditgames.geometry import Box
+from banditgames.recording.recorder import Recorder
+from banditgames.running.rounds import Rounds
+
+# (the share of the run to look back on, the fewest iterations in it, the largest move in it as a
+# share of the coordinate's size, and the size that a coordinate near zero counts as having)
+_FINE = (0.2, 5, 1e-6, 0.0)
+_FINE_NEAR_ZERO = (0.4, 10, 1e-6, 0.1)
+_COARSE = (0.5, 100, 1e-3, 0.1)
+_FEWEST_IF_RANDOM = 2_000  # plays; a game of rare events looks exact for a while
+_RUNAWAY = 1e15  # times the start's size, or 1
+
+
+def reason_to_stop(rounds: Rounds, recorder: Recorder) -> str:
+    """Either "settled" or "unbounded"; or nothing, to play on."""
+    game, latest = rounds.game, recorder.strategies[-1]
+    beyond = np.abs(latest) > _RUNAWAY * np.maximum(np.abs(recorder.strategies[0]), 1)
+    if (beyond & np.isinf(np.where(latest > 0, game.high, game.low))).any(axis=1).all():
+        return "unbounded"
+    return "settled" if _has_settled(rounds, recorder) else ""
+
+
+def _has_settled(rounds: Rounds, recorder: Recorder) -> bool:
+    if rounds.searching or (rounds.random and recorder.plays < _FEWEST_IF_RANDOM):
+        return False
+    game = rounds.game
+    widths, magnitudes = game.high - game.low, _magnitudes(game, recorder.strategies[-1])
+    for share, fewest, largest, least in (_FINE, _FINE_NEAR_ZERO, *[_COARSE] * rounds.coarse):
+        first = int(np.searchsorted(recorder.edges, (1 - share) * recorder.plays, "right")) - 1
+        # An agent that shows no iterations of its own counts plays, and may learn in long batches.
+        enough = fewest if recorder.iterations[-1].min() < recorder.plays else 2_000
+        if first >= 0 and (recorder.iterations[-1] - recorder.iterations[first]).min() >= enough:
+            moves = np.ptp(recorder.strategies[first:], axis=0)
+            floor = least * np.minimum(widths, 1)
+            if (moves <= largest * np.maximum(np.minimum(2 * magnitudes, widths), floor)).all():
+                return True
+    return False
+
+
+def _magnitudes(game: Game, joint: Array) -> Array:
+    """Only a box's coordinates are apart. In any other set they share the largest one's size."""
+    magnitudes = np.abs(joint)
+    for player, own in game.sets.items():
+        if not isinstance(own, Box):
+            columns = game.slices[player]
+            magnitudes[:, columns] = magnitudes[:, columns].max(axis=1, keepdims=True)
+    return magnitudes

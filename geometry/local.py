@@ -1,0 +1,127 @@
+"""Moves and sizes near a point of a set, free of bounds that lie far away."""
+
+import daqp
+import numpy as np
+
+from banditgames.basics import Array
+from banditgames.geometry.base import Metric, StrategySet
+from banditgames.geometry.box import Box
+from banditgames.geometry.simplex import Simplex
+
+
+class LocalGeometry:
+    """Points stay in the user's units, where a wide set costs them no digits.
+
+    Moves and sizes are along the `dimension` axes of `chart`. The axes of a ball or a polytope
+    mix its coordinates, so they all have one size.
+    """
+
+    def __init__(self, strategy_set: StrategySet) -> None:
+        self.set = strategy_set
+        self.chart = strategy_set.unit_chart
+        self.widest: Array = np.ones(strategy_set.dimension)  # no size is larger
+
+    @property
+    def unit(self) -> Array:
+        """The size to assume where a point gives none: 1, unless the set is narrower."""
+        return self.magnitude(np.ones(self.set.size))
+
+    def magnitude(self, x: Array) -> Array:
+        """How large `x` is along each axis, up to the set's half-width."""
+        widths = self.set.high - self.set.low
+        share = (np.abs(x[widths > 0]) / widths[widths > 0]).max(initial=0.0)
+        return self.widest * min(8 * float(share), 1.0)
+
+    def size(self, x: Array) -> Array:
+        """The magnitude. Zero has none, and there a set of single digits is taken at its word."""
+        magnitude = self.magnitude(x)
+        return np.where(magnitude > 0, magnitude, self.magnitude(np.full(self.set.size, 10.0)))
+
+    def moved(self, x: Array, move: Array, metric: Metric | None = None) -> Array:
+        """The point of the set nearest to `x` plus `move`."""
+        target = self.chart.coordinates(x) + move
+        nearest = self.set.unit_project(target, metric)
+        return x + self.chart.direction(move) if nearest is target else self.chart.point(nearest)
+
+    def inside(self, x: Array, radii: Array) -> Array:
+        """The nearest point from which a move of its radius along any axis stays in the set."""
+        keep = 1 - 1.001 * min(float(radii.max(initial=0.0)), 0.5)
+        target = self.chart.coordinates(x) / keep
+        nearest = self.set.unit_project(target)
+        return x if np.array_equal(nearest, target) else self.chart.point(keep * nearest)
+
+    def line(self, x: Array, axis: int) -> tuple[float, float, float]:
+        """Where `x` lies along an axis, and the least and the greatest place worth trying."""
+        return 0.0, -self.set.unit_diameter, self.set.unit_diameter
+
+    def placed(self, x: Array, axis: int, place: float) -> Array:
+        """`x`, moved to a place on that line and kept in the set."""
+        return self.moved(x, place * np.eye(1, self.set.dimension, axis)[0])
+
+
+class _SimplexGeometry(LocalGeometry):
+    """Shares have their size by nature."""
+
+    def __init__(self, strategy_set: StrategySet) -> None:
+        super().__init__(strategy_set)
+        self.widest *= strategy_set.unit_diameter / 2
+
+    def magnitude(self, x: Array) -> Array:
+        return self.widest
+
+
+class _BoxGeometry(LocalGeometry):
+    """Each free coordinate is an axis, with a size of its own."""
+
+    def __init__(self, strategy_set: StrategySet) -> None:
+        self.set, self.chart = strategy_set, strategy_set.chart
+        self._free = np.flatnonzero(strategy_set.high > strategy_set.low)
+        self._low, self._high = strategy_set.low[self._free], strategy_set.high[self._free]
+        self.widest = self._high / 2 - self._low / 2
+
+    def magnitude(self, x: Array) -> Array:
+        return np.minimum(np.abs(x[self._free]), self.widest)
+
+    def moved(self, x: Array, move: Array, metric: Metric | None = None) -> Array:
+        target = x + self.chart.direction(move)
+        nearest = self.set.project(target)
+        if metric is None or (nearest == target).all():
+            return nearest
+        # The solver's tolerances are absolute, so it gets a unit diagonal and a move of size 1.
+        lengths = np.linalg.norm(metric, axis=1)
+        rows, units = metric / lengths[:, None], np.abs(move * lengths).max() / lengths
+        hessian, here = rows @ rows.T, x[self._free]
+        if not units.all():
+            return nearest
+        above, below = (self._high - here) / units, (self._low - here) / units
+        step, _, status, _ = daqp.solve(
+            hessian,
+            -hessian @ (move / units),
+            np.empty((0, move.size)),
+            np.minimum(above, 1e30),
+            np.maximum(below, -1e30),
+            primal_tol=1e-14,
+        )
+        if status > 0:
+            inner = np.where(step <= below + 1e-13, self._low, here + step * units)
+            nearest[self._free] = np.where(step >= above - 1e-13, self._high, inner)
+        return nearest
+
+    def inside(self, x: Array, radii: Array) -> Array:
+        # Off the bound itself, where a logarithm would fail.
+        margin = self.chart.direction(np.minimum(1.001 * radii, self.widest))
+        return np.minimum(np.maximum(x, self.set.low + margin), self.set.high - margin)
+
+    def line(self, x: Array, axis: int) -> tuple[float, float, float]:
+        return float(x[self._free[axis]]), float(self._low[axis]), float(self._high[axis])
+
+    def placed(self, x: Array, axis: int, place: float) -> Array:
+        point = x.copy()
+        point[self._free[axis]] = place
+        return point
+
+
+def local_geometry(strategy_set: StrategySet) -> LocalGeometry:
+    if isinstance(strategy_set, Box):
+        return _BoxGeometry(strategy_set)
+    return (_SimplexGeometry if isinstance(strategy_set, Simplex) else LocalGeometry)(strategy_set)
