@@ -1,5 +1,6 @@
 """A game: the players' sets, and what each joint action costs them."""
 
+import copy
 import inspect
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -110,6 +111,14 @@ class Game:
     @cached_property
     def high(self) -> Array:
         return self.join({player: own.high for player, own in self.sets.items()})
+
+    def on_sets(self, sets: Mapping[str, StrategySet]) -> Self:
+        """The same game on other sets of the same sizes."""
+        game = copy.copy(self)
+        game.sets = dict(sets)
+        for cached in ("centre", "low", "high"):
+            vars(game).pop(cached, None)
+        return game
 
     def split(self, joint: Array) -> dict[str, Array]:
         return {player: joint[..., where] for player, where in self.slices.items()}

@@ -76,6 +76,8 @@ class Domain:
         """For each coordinate, the shortest move that keeps half of the dtype's digits."""
         low, high = self.strategy_set.low, self.strategy_set.high
         precision = np.finfo(np.float64 if self.discrete else self.dtype).eps
+        if not self.strategy_set.bounded:
+            return np.full(low.size, np.sqrt(precision))
         spacing = float(precision) * np.maximum(np.abs(low), np.abs(high))
         return np.asarray(np.sqrt(spacing) * np.sqrt((high - low) / 2))
 

@@ -39,6 +39,7 @@ class Codes(Estimator):
         self._rows = 2 * 2 ** max(agreement.total - 1, 0).bit_length()
         self._window: Window | None = None
         self._finite = FiniteSearch(local_geometry(self.domain.strategy_set))
+        self._noise = _NoiseLevel(self._rows)
         self._reach, self._caution = 0.0, 1.0
         self._k, self._first_play = 0, 0
         self._order: NDArray[np.int64] = np.empty(0, dtype=np.int64)
@@ -60,7 +61,8 @@ class Codes(Estimator):
     def probe(self, point: Array, clock: Clock) -> Array:
         if self._position == self._order.size:
             self._begin_iteration(point[0], clock.plays)
-        self._codes = self._code_rows(self._order[self._position :][: self.block_limit])
+        self._block_rows = self._order[self._position :][: self.block_limit]
+        self._codes = self._code_rows(self._block_rows)
         moves = self._region.unit_chart.direction(self._amplitude * self._codes)
         return (self._centre + moves)[None]
 
@@ -72,6 +74,7 @@ class Codes(Estimator):
                 # The codes sum to zero, so taking a level off the costs only saves digits.
                 self._level = float(costs[0, 0])
             self._total += (costs[0] - self._level) @ self._codes
+            self._noise.add(self._block_rows, costs[0])
         self._position += costs.shape[1]
         if self._position < self._order.size or self._joined_midway:
             return None
@@ -89,7 +92,7 @@ class Codes(Estimator):
             self._window = None
             if self._forbidden < self._order.size:
                 self._caution = max(0.8 * self._caution, 1e-3)
-        elif moved := self._window.successor(self._point, self._radius):
+        elif moved := self._window.successor(self._point):
             self._window, self.restart = moved
 
     def _begin_iteration(self, point: Array, plays: int) -> None:
@@ -109,7 +112,7 @@ class Codes(Estimator):
         radius = self._caution * 0.25 * (1 + self._first_play / self._rows) ** (-1 / 6)
         self._reach = self._reach or self._largest_reach()
         assert self._window is not None
-        self._radius, radii = radius, radius * self._window.stretch
+        radii = radius * self._window.stretch(self._noise.share)
         self._amplitude = radii * self._reach
         # Along each axis of a box, the centre gives way by that axis's own radius.
         keep = 1 - 1.001 * radii
@@ -130,3 +133,22 @@ class Codes(Estimator):
         # One more bit in every column makes the second half of the rows the negated first half.
         columns = np.arange(self._slots.start, self._slots.stop) + self._rows // 2
         return np.asarray(1.0 - 2.0 * (np.bitwise_count(rows[:, None] & columns) & 1))
+
+
+class _NoiseLevel:
+    """How much a cost varies between repeats of one code row, as a share of the cost's size."""
+
+    def __init__(self, rows: int) -> None:
+        self._rows, self._variation, self._size = rows, 0.0, 0.0
+
+    @property
+    def share(self) -> float:
+        return self._variation / self._size if self._size else 0.0
+
+    def add(self, rows: NDArray[np.int64], costs: Array) -> None:
+        counts = np.bincount(rows, minlength=self._rows)
+        if repeats := rows.size - np.count_nonzero(counts):
+            means = np.bincount(rows, costs, self._rows) / np.maximum(counts, 1)
+            deviation = float(np.hypot.reduce(costs - means[rows])) / repeats**0.5
+            self._variation = 0.9 * self._variation + deviation
+            self._size = 0.9 * self._size + abs(float(costs.mean()))

@@ -94,7 +94,11 @@ class Differences:
             flat = np.abs(differences) <= rounding
             slopes = self._slopes_from(differences, flat)
             self._read_far(differences, rounding)
+            rough = self.coarse
             self._read_near(flat, rounding, slopes)
+            if self.coarse and not rough:
+                # What narrow probes said of the slopes was chance.
+                self.restart = self.centre
         if self.restart is not None:
             self._point = None
             return None
@@ -172,7 +176,7 @@ class Differences:
                 self._searches[axis] = FlatSearch(self._local, axis, self._size[axis])
         self._searches = {a: each for a, each in self._searches.items() if self._flat[a]}
         for axis in self._sawtooth.found(np.abs(slopes - self._slopes) < 0.25 * before, near):
-            self._floor.hold(axis, _WIDEST * self._size[axis])
+            self._floor.hold(axis, _WIDEST / 2 * self._size[axis])
         self._slopes, self._steepest = slopes, np.maximum(self._steepest, np.abs(slopes))
 
 

@@ -24,12 +24,14 @@ class RadiusFloor:
 
     def restart(self, size: Array) -> None:
         """The player has jumped. Steps are as likely there, but a flat stretch is behind it."""
-        self.value = np.where(self.rough, np.minimum(self.value / self._size, 0.01) * size, 0.0)
+        self.value = np.where(self.rough, self.value * np.minimum(size / self._size, 1), 0.0)
         self.testing = self._widened = np.zeros(size.size, dtype=bool)
+        self._size = size
 
     def hold(self, axis: int, radius: float) -> None:
         self.value[axis], self._sinking[axis] = radius, _SAWTOOTH_SINKING
         self._proofs[axis] = _PROOFS
+        self.rough = self._proofs >= _PROOFS
 
     def update(self, radii: Array, size: Array, probed: Mask, flat: Mask, widen: Mask) -> None:
         """`flat` probes changed nothing. Those not to `widen` were as wide as the player needs."""

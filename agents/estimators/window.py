@@ -5,9 +5,10 @@ import numpy as np
 from banditgames.basics import Array
 from banditgames.geometry import Box, StrategySet
 
-_MAGNITUDES = 1.5  # a window's half-width
-_SIGNED = 2.0  # the least magnitude of a coordinate that can take either sign
-_SLACK = 2.5  # how much too wide a window may be
+_MAGNITUDES = 2.0  # a window's half-width
+_SIGNED = 3.0  # the least magnitude of a coordinate that can take either sign
+_SLACK = 2.0  # how much too wide a window may be
+_QUIET = 0.05  # noise, as a share of the cost
 _FEWEST = 8  # iterations to judge a window by
 
 
@@ -22,7 +23,6 @@ class Window:
         self, strategy_set: StrategySet, point: Array, widest: Array | None = None
     ) -> None:
         self._set = self.region = strategy_set
-        self.stretch: Array = np.ones(strategy_set.dimension)  # of each axis's probes
         if not isinstance(strategy_set, Box):
             return
         low, high = strategy_set.low, strategy_set.high
@@ -33,10 +33,10 @@ class Window:
         self.half_widths = half = np.where(widths < 2 * half, widths, half)
         first = np.maximum(np.minimum(point - half, high - 2 * half), low)
         self.region = Box(first, np.where(half == widths, high, np.minimum(first + 2 * half, high)))
-        self._count, self._due = 0, _FEWEST
-        self._sum, self._squares, self._largest = np.zeros((3, point.size))
+        self._count, self._due, self._typical = 0, _FEWEST, half
+        self._sum, self._largest = np.zeros((2, point.size))
 
-    def successor(self, point: Array, radius: float) -> "tuple[Window, Array] | None":
+    def successor(self, point: Array) -> "tuple[Window, Array] | None":
         """Take note of an iteration's point. Returns a better window and a start in it, if any."""
         if not isinstance(self._set, Box):
             return None
@@ -44,14 +44,12 @@ class Window:
         if 2 * self._count <= self._due:
             return None
         self._sum, self._largest = self._sum + point, np.maximum(self._largest, np.abs(point))
-        self._squares = self._squares + np.square(point - self.region.centre)
         if self._count < self._due:
             return None
         mean, largest, half = self._sum / (self._due // 2), self._largest, self.half_widths
-        variance = self._squares / (self._due // 2) - np.square(mean - self.region.centre)
-        self._fit_probes(mean, np.sqrt(np.maximum(variance, 0)), radius)
+        self._typical = mean
         self._due *= 2
-        self._sum, self._squares, self._largest = np.zeros((3, point.size))
+        self._sum, self._largest = np.zeros((2, point.size))
         low, high = self.region.low, self.region.high
         at_edge = ((mean > high - half / 5) & (high < self._set.high)) | (
             (mean < low + half / 5) & (low > self._set.low)
@@ -64,11 +62,13 @@ class Window:
         start = self._set.project(mean)
         return Window(self._set, start, np.where(at_edge, 2 * half, narrower)), start
 
-    def _fit_probes(self, mean: Array, spread: Array, radius: float) -> None:
-        """Probes follow the action's size, and are wider where the noise outweighs their bias."""
+    def stretch(self, noise: float) -> Array:
+        """For each axis, the share of the window that probes are measured against.
+
+        That is the action's size, or more if `noise`, a share of the cost, outweighs their bias.
+        """
+        if not isinstance(self._set, Box):
+            return np.ones(self._set.dimension)
         free = self.half_widths > 0
-        half = self.half_widths[free]
-        size = _MAGNITUDES * np.maximum(np.abs(mean), self._least)[free]
-        fitting = np.clip(size / half, 1 / _SLACK, 1.0)
-        noise = spread[free] / (0.1 * radius * fitting * half)
-        self.stretch = np.minimum(fitting * np.clip(np.cbrt(noise), 1, 2), 0.5 / radius)
+        size = np.maximum(np.abs(self._typical), self._least)[free] / self.half_widths[free]
+        return np.asarray(np.clip(size * max(np.cbrt(noise / _QUIET), 1), 1 / (_SLACK * _MAGNITUDES), 1))

@@ -52,18 +52,21 @@ class SecantStep(Update):
         self._previous = self._last_move = np.zeros(dimension)
         self._variation = self._travel = 0 * self._identity
         self._opening, self._first = _OPENING, 0.0
+        self.searching = False
         self._k, self._pace = 0, Pace()
 
     def step(self, gradient: Array, clock: Clock) -> None:
         local = self._local
         gradient = local.chart.gradient_in(gradient[0]) * self._units
         largest = float(np.abs(gradient).max(initial=0.0))
+        if largest and self._cost_unit and not 1e-30 < largest / self._cost_unit < 1e30:
+            self.begin(local.set, self.leading)  # nothing learned so far holds here
+            return
         if not self._cost_unit:
             if largest:
                 self._cost_unit, self._previous = largest, gradient / largest
                 self.leading = local.moved(self._base, -_TRIAL * self._units * self._previous)[None]
             return
-        self._change_cost_unit(largest)
         gradient = gradient / self._cost_unit
         move, metric = self._learn(gradient)
         move /= min(1.0, float(np.abs(move).max()) / _SHORTEST or 1.0)
@@ -154,14 +157,6 @@ class SecantStep(Update):
         self._variation, self._travel = fade * self._variation, fade * self._travel
         self._steepest, self._k = float(self._previous.dot(self._previous)), 1
         self._longest, self._opening = self._reach, 0
-
-    def _change_cost_unit(self, largest: float) -> None:
-        unit = max(largest, math.sqrt(self._steepest) * self._cost_unit)
-        if unit and not 1e-20 < unit / self._cost_unit < 1e20:
-            ratio, self._cost_unit = self._cost_unit / unit, unit
-            self._previous = self._previous * ratio
-            self._variation = self._variation * ratio * ratio
-            self._steepest = self._steepest * ratio * ratio
 
     def _outer(self, vector: Array) -> Array:
         """v vᵀ; or just its trace, where a scalar stands in for the matrix."""

@@ -7,7 +7,7 @@ import numpy as np
 from banditgames.basics import Array
 from banditgames.verifying.oracle import Oracle
 
-WIDEST_RADIUS = 0.1
+_WIDEST_RADIUS = 0.1
 
 
 @dataclass(frozen=True)
@@ -16,24 +16,25 @@ class CostScale:
 
     stake: Array  # what a random change of its own action typically changes its cost by
     noise: Array  # the standard deviation of its cost at one joint action
-    rounding: Array  # the step in which its cost moves
+    step: Array  # in which its cost moves, if it is rounded
 
     @property
     def blur(self) -> Array:
         """Noise and rounding, as a share of the stake."""
-        return self.share(self.noise + self.rounding)
+        return np.asarray((self.noise + self.step) / np.where(self.stake > 0, self.stake, np.inf))
+
+    @property
+    def hazy(self) -> bool:
+        return bool(self.blur.max() > 1e-9)
 
     @property
     def radii(self) -> Array:
         """The radius at which a central difference errs least."""
-        return np.clip(np.cbrt(self.blur), 1e-6, WIDEST_RADIUS)
-
-    def share(self, amount: Array | float) -> Array:
-        return np.asarray(amount / np.where(self.stake > 0, self.stake, np.inf))
+        return np.clip(np.cbrt(self.blur), 1e-5, _WIDEST_RADIUS)
 
 
-def measure_scale(oracle: Oracle, joint: Array, coarsest: float = 0.01) -> CostScale:
-    """The scale around `joint`. A step above `coarsest` stakes is not taken for rounding."""
+def measure_scale(oracle: Oracle, joint: Array) -> CostScale:
+    """The scale around `joint`, at which all costs must be finite."""
     # A tenth of the set holds a hundredth of a quadratic's stake. Where it holds far less, the
     # stake is made of costly actions a long way off.
     nearby = _stakes(oracle, joint, 0.1)
@@ -53,8 +54,8 @@ def measure_scale(oracle: Oracle, joint: Array, coarsest: float = 0.01) -> CostS
     # Costs are rounded if the shortest moves change nothing. A step too large to be rounding is a
     # flat stretch of the cost itself.
     step = np.where(changes > 0, changes, np.inf).min(axis=0)
-    rounded = (changes[0] == 0) & (step <= coarsest * stake)
-    return CostScale(stake, noise, np.where(rounded, np.maximum(step, last_bits), last_bits))
+    rounded = (changes[0] == 0) & (step <= stake / 2)
+    return CostScale(stake, noise, np.where(rounded, step, 0.0))
 
 
 def _stakes(oracle: Oracle, joint: Array, reach: float, trials: int = 9) -> Array:
@@ -65,5 +66,6 @@ def _stakes(oracle: Oracle, joint: Array, reach: float, trials: int = 9) -> Arra
         after = before.copy()
         after[:, columns] = others[:, columns]
         changes = np.abs(oracle.costs(after)[:, index] - costs[:, index])
-        typical.append(np.median(changes[changes > 0]) if changes.any() else 0.0)
+        changes = changes[(changes > 0) & (changes < np.inf)]
+        typical.append(np.median(changes) if changes.size else 0.0)
     return np.array(typical)

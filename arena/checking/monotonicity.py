@@ -9,9 +9,10 @@ from banditgames.basics import Array, whole_number
 from banditgames.checking.cost_scale import measure_scale
 from banditgames.checking.diagnosis import Diagnosis, Witness
 from banditgames.checking.pseudo_gradient import PseudoGradient
-from banditgames.envs import FiniteGame
+from banditgames.envs import FiniteGame, Game
+from banditgames.geometry import Box
 from banditgames.naming.games import GameLike, name_game
-from banditgames.verifying.oracle import Oracle, OutOfCalls
+from banditgames.verifying.oracle import Oracle, OutOfCalls, project
 
 _NEGLIGIBLE = 1e-5  # as a share of F's steepness
 
@@ -33,16 +34,39 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     if not any(own.dimension for own in made.sets.values()):
         raise ValueError("no player has a choice, so there is nothing to check")
     most = (400_000 if made.batches else 20_000) if max_calls is None else max_calls
-    oracle = Oracle(made, whole_number(most, "max_calls"), whole_number(seed, "seed", least=0))
+    oracle = Oracle(_bounded(made), whole_number(most, "max_calls"), whole_number(seed, "seed", least=0))
     try:
-        return _diagnose(named.label, oracle)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return _diagnose(named.label, oracle)
     except OutOfCalls:
         raise ValueError(f"{most:,} calls are too few to check a game of this size") from None
 
 
+def _bounded(game: Game) -> Game:
+    """Samples need bounds, so an infinite one is put at 1,000 times the start's size, or 1,000."""
+    if all(own.bounded for own in game.sets.values()):
+        return game
+    sets = {}
+    for player, own in game.sets.items():
+        start = game.start.get(player, own.centre)
+        reach = 1e3 * np.maximum(np.abs(start), 1)
+        low, high = (np.where(np.isinf(end), start + np.sign(end) * reach, end) for end in (own.low, own.high))
+        sets[player] = own if own.bounded else Box(low, high)
+    return game.on_sets(sets)
+
+
+def _allowed_point(oracle: Oracle) -> Array:
+    game = oracle.game
+    for decades in range(40):
+        point = project(game, oracle.random_points(1)[0] / 10 ** (decades % 10))
+        if np.isfinite(oracle.costs(point[None])).all():
+            return point
+    raise ValueError("every action that check tried has an infinite cost; narrow the sets")
+
+
 def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
     game = oracle.game
-    scale = measure_scale(oracle, oracle.random_points(1)[0], coarsest=0.5)
+    scale = measure_scale(oracle, _allowed_point(oracle))
     gradient = PseudoGradient(oracle, scale)
     samples = int(oracle.left) // gradient.price
     if samples < 8:
@@ -53,12 +77,17 @@ def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
         point for at in points[:jacobians] for pair in gradient.telling_pairs(at) for point in pair
     ]
     points = np.vstack([points, *telling])
-    slopes = np.array([gradient(point) for point in points])
+    slopes, errors = map(np.array, zip(*map(gradient.with_error, points), strict=True))
+    allowed = errors < np.inf
+    if allowed.sum() < 8:
+        raise ValueError("nearly every action that check tried has an infinite cost; narrow the sets")
+    points, slopes, errors = points[allowed], slopes[allowed], errors[allowed]
     first, second, lengths, modulus, steepness = _all_pairs(points, slopes)
-    # Each pair gets the benefit of the doubt that the samples' errors leave.
-    doubt = 2 * gradient.error / lengths
+    # Each pair gets the benefit of the doubt that its own samples' errors leave.
+    doubt = (errors[first] + errors[second]) / lengths
     lipschitz = max(float((steepness - doubt).max()), 0.0)
-    doubt += _NEGLIGIBLE * (steepness + lipschitz / 100)
+    typical = float(np.median(steepness))
+    doubt += _NEGLIGIBLE * (steepness + typical / 100)
     witnesses = {}
 
     def witness_at(pair: np.intp) -> Witness:
@@ -70,16 +99,16 @@ def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
         kind, witnesses["strongly monotone"] = "monotone", witness_at(weakest)
     if modulus[weakest] < -doubt[weakest]:
         witnesses["monotone"] = witness_at(weakest)
-        critical = _critical_points(gradient, points, 1 / lipschitz)
+        critical = _critical_points(gradient, points, 1 / (lipschitz or 1.0))
         kind = "merely coherent" if critical else "not monotone"
         for point in critical:
             if witness := _incoherence(
-                gradient, point, points, slopes, 100 * _NEGLIGIBLE * lipschitz
+                gradient, point, points, slopes, errors, 100 * _NEGLIGIBLE * typical
             ):
                 kind, witnesses["coherent"] = "none", witness
     # Where errors rival the slopes, finding no witness says nothing.
-    hazy = scale.blur.max() > 1e-9 and 2 * gradient.error / lengths.max() > 0.05 * lipschitz
-    if hazy and kind == "monotone":
+    hazy = scale.hazy and 2 * np.median(errors) / lengths.max() > 0.05 * lipschitz
+    if kind == "monotone" and (hazy or modulus[weakest] < -max(0.05 * typical, 1e-6)):
         kind, witnesses = "unclear", {}
     elif hazy and kind == "merely coherent":
         kind = "not monotone"
@@ -99,8 +128,10 @@ def _all_pairs(points: Array, slopes: Array) -> tuple[Any, Any, Array, Array, Ar
         moves, turns = points[:at] - points[at], slopes[:at] - slopes[at]
         rows.append([np.vecdot(moves, moves), np.vecdot(moves, turns), np.vecdot(turns, turns)])
     squares, products, turns = np.concatenate(rows, axis=1)
-    apart = squares > 1e-14 * squares.max()
-    first, second = (each[apart] for each in np.tril_indices(len(points), -1))
+    first, second = np.tril_indices(len(points), -1)
+    sizes = np.vecdot(points, points)
+    apart = (squares > 1e-14 * np.maximum(sizes[first], sizes[second])) & np.isfinite(turns)
+    first, second = first[apart], second[apart]
     squares = squares[apart]
     return (
         first,
@@ -123,15 +154,15 @@ def _critical_points(gradient: PseudoGradient, starts: Array, step: float) -> li
 
 
 def _incoherence(
-    gradient: PseudoGradient, critical: Array, points: Array, slopes: Array, slack: float
+    gradient: PseudoGradient, critical: Array, points: Array, slopes: Array, errors: Array, slack: float
 ) -> Witness | None:
     """A point from which F leads away from `critical`, if there is one."""
     moves = points - critical
     lengths = np.linalg.norm(moves, axis=1)
     # Very near the critical point, its own error would decide the sign.
-    far = np.flatnonzero(lengths > 0.05 * lengths.max())
+    far = np.flatnonzero(lengths > 0.05 * min(lengths.max(), max(np.linalg.norm(critical), 1.0)))
     values = np.vecdot(slopes[far], moves[far]) / lengths[far] ** 2
-    margins = values + slack + 2 * gradient.error / lengths[far]
+    margins = values + slack + 2 * errors[far] / lengths[far]
     worst, split = margins.argmin(), gradient.game.split
     if margins[worst] >= 0:
         return None

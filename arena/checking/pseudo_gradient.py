@@ -5,6 +5,7 @@ from scipy.linalg import block_diag
 
 from banditgames.basics import Array
 from banditgames.checking.cost_scale import CostScale
+from banditgames.verifying.deviations import Deviations
 from banditgames.verifying.oracle import Oracle, project
 
 
@@ -13,33 +14,43 @@ class PseudoGradient:
 
     def __init__(self, oracle: Oracle, scale: CostScale) -> None:
         self.oracle, self.game, self.radii = oracle, oracle.game, scale.radii
-        sets = self.game.sets.values()
-        self.dimension = sum(own.dimension for own in sets)
-        self.noisy = bool(scale.noise.any())
-        self._repeats = 16 if self.noisy else 1
+        self.dimension = sum(own.dimension for own in self.game.sets.values())
+        self._scale, self._repeats = scale, 16 if scale.noise.any() else 1
         self.price = max(2 * self.dimension * self._repeats, 1)  # in calls, of one sample
-        # How far one sample may be off, in the user's units.
-        errors = (scale.rounding + 3 * scale.noise / np.sqrt(2 * self._repeats)) / self.radii
-        spans = [
-            np.linalg.norm(own.unit_chart.gradient_out(np.ones(own.dimension))) for own in sets
-        ]
-        self.error = float(np.linalg.norm(errors * spans))
 
     def __call__(self, joint: Array) -> Array:
-        return pseudo_gradient(self.oracle, joint, self.radii, self._repeats)
+        return self.with_error(joint)[0]
+
+    def with_error(self, joint: Array) -> tuple[Array, float]:
+        """F, and how far it may be off; infinitely far beside an action that is not allowed."""
+        scale, slopes, errors = self._scale, [], []
+        for index, name in enumerate(self.game.players):
+            player = Deviations(self.oracle, joint, name, np.nan)
+            local = player.local
+            size = local.widest if scale.hazy else np.maximum(player.size, local.unit)
+            radii = np.minimum(self.radii[index] * size, local.widest / 2)
+            ahead, behind = player.differences(player.here, radii, self._repeats)
+            if not np.isfinite(ahead + behind).all():
+                return np.zeros(joint.size), np.inf
+            blur = scale.step[index] + 3 * scale.noise[index] / np.sqrt(2 * self._repeats)
+            blur = blur + 1e-15 * np.maximum(np.abs(ahead), np.abs(behind))
+            slopes.append(local.chart.gradient_out((ahead - behind) / (2 * radii)))
+            errors.append(local.chart.gradient_out(blur / radii))
+        return np.concatenate(slopes), float(np.hypot.reduce(np.abs(np.concatenate(errors))))
 
     def inside(self, joint: Array, margin: float = 0.0) -> Array:
-        parts = zip(
-            self.game.sets.values(), self.game.split(joint).values(), self.radii, strict=True
-        )
-        return np.concatenate(
-            [own.project_shrunken(x, radius + margin) for own, x, radius in parts]
-        )
+        radii = self.radii if self._scale.hazy else np.minimum(self.radii, 1e-12)
+        parts = zip(self.game.sets.values(), self.game.split(joint).values(), radii, strict=True)
+        return np.concatenate([own.project_shrunken(x, r + margin) for own, x, r in parts])
 
     def points(self, count: int) -> Array:
-        """Random points; half are pushed outward, since a game is often steepest at its edge."""
-        points = self.oracle.random_points(count)
-        points[1::2] += 9 * (points[1::2] - self.game.centre)
+        """Random points. A third are pushed outward, since a game is often steepest at its edge,
+        and a third are scaled down, since a wide set may hold all that matters near zero.
+        """
+        game, points = self.game, self.oracle.random_points(count)
+        points[1::3] += 9 * (points[1::3] - game.centre)
+        decades = np.log10(max(np.abs(points).max(), 10.0))
+        points[2::3] *= 10 ** -self.oracle.rng.uniform(0, decades, (len(points[2::3]), 1))
         return np.array([self.inside(point) for point in points])
 
     def telling_pairs(self, joint: Array) -> list[tuple[Array, Array]]:
@@ -78,5 +89,8 @@ class PseudoGradient:
         if most < 2:
             return None
         fit = least_squares(residual, np.ones(game.size), diff_step=1e-4, max_nfev=most)
-        found = np.abs(fit.fun).max() < 1e-6 + step * self.error / widths.min()
-        return project(game, start + (fit.x - 1) * widths) if found else None
+        point = project(game, start + (fit.x - 1) * widths)
+        error = self.with_error(point)[1]
+        sizes = np.minimum(np.maximum(np.abs(point), 1), widths)
+        found = (np.abs(fit.fun) * widths < 1e-6 * sizes + step * error).all()
+        return point if found and error < np.inf else None

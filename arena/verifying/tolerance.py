@@ -132,7 +132,7 @@ def nudged_advantages(
 def _roughness(player: Deviations, direction: Array) -> tuple[float, bool]:
     """The scatter of the costs nearby about a smooth curve, and whether they are flat in places.
 
-    It is zero unless they cross that curve often, which one kink or one jump does not make them.
+    It is zero unless they often bend to and fro, which one kink or one jump does not make them.
     """
     actions = player.along(direction, NEARBY * np.sin(np.linspace(-1.3, 1.3, 32)))
     places, first = np.unique(
@@ -144,5 +144,5 @@ def _roughness(player: Deviations, direction: Array) -> tuple[float, bool]:
     residuals = costs - np.polynomial.Polynomial.fit(places, costs, 4)(places)
     same = np.diff(costs) == 0
     steps = bool((same[1:] & ~same[:-1]).sum() >= 2)
-    crossings = np.count_nonzero(np.diff(np.sign(residuals)))
-    return float(residuals.std()) if steps or crossings >= 9 else 0.0, bool(same.any())
+    bends = np.count_nonzero(np.diff(np.sign(np.diff(np.diff(costs) / np.diff(places)))))
+    return float(residuals.std()) if steps or bends >= 10 else 0.0, bool(same.any())
