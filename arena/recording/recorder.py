@@ -77,7 +77,8 @@ class Recorder:
         distances = self._distance(np.concatenate(self._waiting, axis=1))
         self._waiting, self._measured = [], self.plays
         worst, self.last_distance = distances.max(axis=1), distances[:, -1]
-        self._sum += distances.sum(axis=1)
+        # Added in order, so that the rounding does not depend on how the plays came in blocks.
+        self._sum = np.column_stack([self._sum, distances]).cumsum(axis=1)[:, -1]
         self._worst = np.maximum(self._worst, worst)
         still_outside = self.last_distance[:, None] > EXACT_TOLERANCES
         self._last_outside[still_outside] = self.plays
