@@ -1,21 +1,17 @@
 """`run`: learn one game with one method."""
 
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from banditgames.agents.errors import AgentError
-from banditgames.envs import CostError
-from banditgames.naming.games import GameLike, NamedGame, name_game
+from banditgames.naming.games import GameLike, name_game
 from banditgames.naming.methods import DEFAULT_AGENT
 from banditgames.naming.players import AgentLike, Players, Starts
 from banditgames.result import Result
 from banditgames.running.learn import agent_label, learn
+from banditgames.running.resuming import Maker, make_or_resume
 from banditgames.running.terms import Terms, seed_range
-from banditgames.storing.files import StoreError
-from banditgames.storing.fingerprints import of_agents, of_game
-from banditgames.storing.folder import Folder
+from banditgames.storing.agent_fingerprint import PlayersFingerprint
 
 
 def run(
@@ -29,6 +25,8 @@ def run(
     max_plays: int | None = None,
     measure: bool | int = True,
     out: str | Path | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
     progress: bool = True,
     **settings: Any,
 ) -> Result:
@@ -43,8 +41,11 @@ def run(
     `seed + 1` and so on. `start` is "random", "centre" or {player: action}.
 
     The verdict calls the cost function too: `measure` is the most calls a seed, or False for none.
-    `out` is a folder to store the result in. Ctrl-C returns what has been learned so far, and a
-    `CostError` carries it as `result`.
+    Ctrl-C returns what has been learned so far, and a `CostError` carries it as `result`.
+
+    `out` is a folder to store the result in, and each play of a slow game as it is made; the same
+    call resumes. `jobs` local processes (-1 for all cores), or the Dask scheduler at `cluster`,
+    share out the plays and change no number.
 
     >>> run("tullock:players=2").strategies["player_1"].round(4)
     array([[2.5]])
@@ -52,52 +53,14 @@ def run(
     named, terms = name_game(game), Terms(plays, max_plays, start, measure)
     chosen = Players(named.game).choose_methods(agent, settings)
     all_seeds = seed_range(seed, _seeds_brought(chosen) if seeds is None else seeds)
-    if out is None:
-        result = learn(named, chosen, all_seeds, terms, progress)
-    else:
-        result = _learn_into(Path(out), named, chosen, all_seeds, terms, progress)
-    if result.stopped == "interrupted":
-        warnings.warn(f"interrupted after {result.plays:,} plays", stacklevel=2)
-    return result
-
-
-def _learn_into(
-    path: Path,
-    named: NamedGame,
-    chosen: Mapping[str, Any],
-    seeds: Sequence[int],
-    terms: Terms,
-    progress: bool,
-) -> Result:
-    """Learn the seeds that the folder lacks, and store them."""
-    pair = named.label, agent_label(chosen)
-    # Seeds that stop by themselves stop together, so no further seed can join them later.
-    together = {} if terms.plays else {"seeds": [seeds[0], seeds[-1]]}
-    with Folder(path, terms.to_dict() | together) as folder:
-        entry = folder.enter(pair, of_game(named), of_agents(chosen, named.game))
-        spelt = {getattr(method, "spelling", None) for method in chosen.values()}
-        entry.spellings = [named.spelling, spelt.pop() if len(spelt) == 1 else None]
-        missing = folder.missing(pair, seeds)
-        if missing:
-            failure = None
-            try:
-                result = learn(named, chosen, missing, terms, progress)
-            except (CostError, AgentError) as error:
-                if error.result is None:
-                    raise
-                result, failure = error.result, error
-            try:
-                folder.add(pair, result)
-            except StoreError as error:
-                error.result = result
-                raise
-            if failure:
-                raise failure
-            if len(missing) == len(seeds) or result.stopped == "interrupted":
-                return result
-        else:
-            warnings.warn(f"this result was stored in {path}, so nothing was played", stacklevel=3)
-        return folder.result(pair, seeds)
+    spelt = {getattr(method, "spelling", None) for method in chosen.values()}
+    maker = Maker(
+        agent_label(chosen),
+        spelt.pop() if len(spelt) == 1 else None,
+        lambda: PlayersFingerprint(chosen, named.game),
+        lambda own, workers, journal: learn(named, chosen, own, terms, progress, workers, journal),
+    )
+    return make_or_resume(named, maker, all_seeds, terms, out=out, jobs=jobs, cluster=cluster)
 
 
 def _seeds_brought(chosen: Mapping[str, Any]) -> int:

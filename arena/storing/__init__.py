@@ -1,1 +1,1 @@
-"""Results on disk: a manifest, and one file for each finished cell."""
+"""Results on disk: a manifest, a file for each cell, and journals of unfinished runs."""

@@ -1,89 +1,124 @@
-"""A hash of Python values that follows a user's functions to the code and the data they use."""
+"""A hash of the text of a user's functions, and of the data that they name."""
 
-import dis
+import dataclasses
 import hashlib
-import sys
-import sysconfig
+import os
 from collections.abc import Iterator, Mapping
 from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
 
-_REBINDING = ("STORE_GLOBAL", "STORE_DEREF")
-_LIBRARIES = tuple(sysconfig.get_path(each) for each in ("stdlib", "purelib", "platlib"))
+from banditgames.storing.user_code import is_users, reach, source_text
+
+# Where SciPy's interpolators show their data. Their private attributes vary with its version.
+_INTERPOLATED = ("c", "d", "grid", "points", "tck", "values", "x", "y")
 
 
-def digest(*values: object, with_state: bool = False) -> str:
-    """Constants, arrays and code always count. The lists, dicts and objects that a function can
+class Digest:
+    """Text, constants and arrays always count. The lists, dicts and objects that a function can
     reach count only `with_state`, since they may as well be its counters and caches.
     """
-    hashed = hashlib.sha256()
-    for piece in _Walk(with_state).pieces(values):
-        hashed.update(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
-        hashed.update(b"\0")
-    return hashed.hexdigest()
 
-
-class _Walk:
-    def __init__(self, with_state: bool) -> None:
+    def __init__(self, *values: object, with_state: bool = False) -> None:
+        self.names: set[str] = set()  # all that the code mentions, in libraries too
         self._with_state = with_state
         self._seen: dict[int, object] = {}  # holding the values keeps their ids from being reused
+        hashed = hashlib.sha256()
+        for piece in self._pieces(values):
+            hashed.update(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
+            hashed.update(b"\0")
+        self.text = hashed.hexdigest()
 
-    def pieces(self, value: Any) -> Iterator[str | bytes]:
-        if isinstance(value, bool | int | float | str | bytes | None):
+    def _pieces(self, value: Any) -> Iterator[str | bytes]:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, bool | int | float | complex | str | bytes | None):
             yield repr(value)
-        elif hasattr(type(value), "__array__") and (array := np.asarray(value)).dtype != object:
-            yield from (str(array.shape), array.tobytes())
+        elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            yield from (str(value.shape), value.tobytes())
         elif isinstance(value, tuple) or id(value) not in self._seen:
             self._seen[id(value)] = value
             for each in self._inside(value):
-                yield from self.pieces(each)
+                yield from self._pieces(each)
 
     def _inside(self, value: Any) -> list[Any]:
         if isinstance(value, tuple | list):
             return list(value)
+        if (data := _data_in(value)) is not None:
+            return data
         if isinstance(value, Mapping):
             return sorted(value.items(), key=lambda item: str(item[0]))
         if isinstance(value, CodeType):
-            return [value.co_code, value.co_names, value.co_consts]
+            text = source_text(value)
+            return [text] if text else [value.co_code, value.co_names, value.co_consts]
         if isinstance(value, partial):
             return [value.func, value.args, value.keywords]
         if isinstance(value, MethodType):
             return [value.__func__, value.__self__]
-        if not _is_users(value):
-            return []
+        if isinstance(value, staticmethod | classmethod | property):
+            return [value.fget if isinstance(value, property) else value.__func__]
+        return self._inside_code(value)
+
+    def _inside_code(self, value: Any) -> list[Any]:
+        attributes = getattr(value, "__dict__", {})
+        wrapped = [attributes.get("__wrapped__")]  # by a cache or a compiler
         if isinstance(value, FunctionType):
-            reach = self._kept(_reach(value))
-            return [value.__code__, value.__defaults__, value.__kwdefaults__, *reach]
+            self.names.add(value.__name__)
+            # A decorator gives its wrapper the module of the function inside.
+            own = is_users(value) and value.__globals__.get("__name__") == value.__module__
+            if not own and (wrapped[0] or not is_users(value)):
+                return wrapped
+            read = reach(value)
+            self.names |= read.keys()
+            return [value.__code__, value.__defaults__, value.__kwdefaults__, *self._kept(read)]
+        if not is_users(value) or wrapped[0]:
+            return wrapped
         if isinstance(value, type):
-            return [value.__name__, *self._kept(vars(value)), *value.__bases__]
+            if dataclasses.is_dataclass(value):  # Python writes these, each version in its own way
+                attributes = {k: v for k, v in attributes.items() if not _generated(v)}
+            return [value.__name__, *self._kept(attributes), *value.__bases__]
         if isinstance(value, ModuleType):
-            return self._kept(vars(value))
-        return [type(value), *(self._kept(getattr(value, "__dict__", {})) * self._with_state)]
+            return self._kept(attributes)
+        return [type(value), *(self._kept(attributes) * self._with_state)]
 
     def _kept(self, named: Mapping[str, Any]) -> list[Any]:
-        own = [v for name, v in named.items() if isinstance(v, FunctionType) or name[:2] != "__"]
-        return [value for value in own if self._with_state or not isinstance(value, list | dict)]
+        return [
+            value
+            for name, value in sorted(named.items(), key=lambda item: item[0])
+            if value is not None
+            and (isinstance(value, FunctionType) or not name.startswith("__"))
+            and (self._with_state or not isinstance(value, list | dict))
+            # A scratch folder has a new name at each start.
+            and not (isinstance(value, str) and os.path.isabs(value))  # noqa: PTH117
+        ]
 
 
-def _is_users(value: Any) -> bool:
-    name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-    module = value if isinstance(value, ModuleType) else sys.modules.get(str(name))
-    if name is None or str(name).partition(".")[0] in ("banditgames", *sys.stdlib_module_names):
+def _generated(method: Any) -> bool:
+    if not isinstance(method, FunctionType):
         return False
-    return not str(getattr(module, "__file__", "")).startswith(_LIBRARIES)
+    return not is_users(method) or getattr(method, "__wrapped__", method).__code__.co_filename == (
+        "<string>"
+    )
 
 
-def _reach(function: FunctionType) -> dict[str, Any]:
-    """The globals and enclosing variables that a function reads, but does not overwrite."""
-    codes = [function.__code__]
-    for code in codes:
-        codes += [each for each in code.co_consts if isinstance(each, CodeType)]
-    reach = {name: function.__globals__.get(name) for code in codes for name in code.co_names}
-    cells = zip(codes[0].co_freevars, function.__closure__ or (), strict=True)
-    reach |= {name: cell.cell_contents for name, cell in cells}
-    steps = [step for code in codes for step in dis.get_instructions(code)]
-    rebound = {step.argval for step in steps if step.opname in _REBINDING}
-    return {name: value for name, value in reach.items() if name not in rebound}
+def _data_in(value: Any) -> list[Any] | None:
+    """The contents of a library's array, table or interpolator; None for anything else."""
+    kind = type(value)
+    if issparse(value):
+        entries = value.tocoo(copy=True)
+        entries.sum_duplicates()
+        return [value.shape, np.array(entries.coords, dtype=np.int64), entries.data]
+    if str(kind.__module__).startswith("scipy.interpolate"):
+        coefficients = value.get_coeffs() if hasattr(kind, "get_coeffs") else None
+        return [coefficients, *(getattr(value, name, None) for name in _INTERPOLATED)]
+    if not hasattr(kind, "__array__"):
+        return None
+    try:
+        # A tensor that is being trained, or lies on a GPU, refuses to become an array.
+        array = np.asarray(value.detach().cpu() if hasattr(kind, "detach") else value)
+    except (TypeError, ValueError, RuntimeError):
+        return []  # the game's costs must speak for it
+    return [array.tolist() if array.dtype.hasobject else array]

@@ -1,11 +1,14 @@
-"""Writing a file so that it is either whole or absent."""
+"""Naming a file, and writing it so that it is either whole or absent."""
 
+import hashlib
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 PARTIAL = ".partial"
+ELSEWHERE = "choose another folder with --out"
 
 
 class StoreError(OSError):
@@ -30,3 +33,11 @@ def write_atomically(path: Path, content: bytes) -> None:
             f"cannot write {path} ({error.strerror or error}); what was stored before is intact, "
             "and the same command will resume"
         ) from error
+
+
+def file_name(*labels: str) -> str:
+    """Readable, safe on any file system, and different for different labels."""
+    readable = "-".join(re.sub(r"[^A-Za-z0-9]+", "-", label).strip("-")[:40] for label in labels)
+    if len(labels) == 1 and readable == labels[0] == labels[0].lower():
+        return readable
+    return f"{readable}-{hashlib.sha256(ascii(labels).encode()).hexdigest()[:8]}".lstrip("-")

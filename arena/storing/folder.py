@@ -1,20 +1,21 @@
 """A folder of results, which one process at a time may add to."""
 
 import hashlib
-import re
 import warnings
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
-from filelock import FileLock, Timeout
-
+from banditgames.naming.games import NamedGame
 from banditgames.result import Result
 from banditgames.storing import cells, manifest
-from banditgames.storing.files import PARTIAL, StoreError, write_atomically
-from banditgames.storing.manifest import Cell, Entry, Manifest, Pair
-
-_ELSEWHERE = "choose another folder with --out"
+from banditgames.storing.agent_fingerprint import AgentFingerprint
+from banditgames.storing.files import ELSEWHERE, PARTIAL, file_name, write_atomically
+from banditgames.storing.game_fingerprint import GameFingerprint
+from banditgames.storing.journal import Journal
+from banditgames.storing.lock import locked
+from banditgames.storing.manifest import Cell, Entry, Manifest, Pair, Recorded
 
 
 class Folder:
@@ -23,7 +24,8 @@ class Folder:
     def __init__(self, path: Path | None, terms: dict[str, Any]) -> None:
         self.path, self.manifest = path, Manifest(terms)
         self._results: dict[str, Result] = {}
-        self._versions = manifest.current_versions()
+        self._games: dict[str, Recorded] = {}  # the fingerprints that have been checked
+        self._revised: dict[Pair, str] = {}  # pairs whose cells are from an earlier method
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -33,68 +35,105 @@ class Folder:
         return folder
 
     def __enter__(self) -> Self:
-        if self.path is None:
-            return self
-        self._lock = FileLock(self.path / ".lock", blocking=False)
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            self._lock.acquire()
-        except Timeout:
-            raise StoreError(
-                f"another process is writing to {self.path}; wait for it, or {_ELSEWHERE}"
-            ) from None
-        except OSError as error:
-            raise StoreError(f"cannot use {self.path} as a folder ({error.strerror})") from error
-        try:
-            self._take_over(self.path)
-        except BaseException:
-            self._lock.release()
-            raise
+        with ExitStack() as held:
+            if self.path is not None:
+                held.enter_context(locked(self.path))
+                self._take_over(self.path)
+            self._held = held.pop_all()
         return self
 
     def __exit__(self, *error: object) -> None:
-        if self.path is not None:
-            self._lock.release()
+        self._held.close()
 
     def _take_over(self, path: Path) -> None:
         if not (path / manifest.FILE).exists():
             return
         stored, terms = Manifest.read(path), self.manifest.terms
-        if not any(entry.cells or entry.tuning for entry in stored.entries.values()):
+        if not any(map(self._holds_work, stored.entries.values())):
             return
         for key in terms | stored.terms:
             was, now = stored.terms.get(key), terms.get(key)
             if was != now:
                 raise ValueError(
-                    f"{path} holds results made with {key}={was}, not {now}; {_ELSEWHERE}"
+                    f"{path} holds results made with {key}={was}, not {now}; {ELSEWHERE}"
                 )
         self.manifest = stored
         for leftover in (path / "cells").glob(f"*.npz{PARTIAL}"):
             leftover.unlink()
 
-    def enter(self, pair: Pair, game_fingerprint: str, agent_fingerprint: str) -> Entry:
-        """Make room for a pair, unless the folder knows another game or agent by that name."""
-        entries = self.manifest.entries
-        kept = [entry for entry in entries.values() if entry.cells or entry.tuning]
-        for entry in kept:
-            if entry.game == pair[0] and entry.game_fingerprint != game_fingerprint:
-                changed = f"the game {pair[0]}"
-            elif (entry.game, entry.agent) == pair and entry.agent_fingerprint != agent_fingerprint:
-                changed = f"the agent {pair[1]}"
-            else:
-                continue
-            raise ValueError(
-                f"{changed} has changed since the results in {self.path} were made; {_ELSEWHERE}"
-            )
-        entry = entries.setdefault(pair, Entry(*pair, game_fingerprint, agent_fingerprint))
-        entry.game_fingerprint, entry.agent_fingerprint = game_fingerprint, agent_fingerprint
+    def _holds_work(self, entry: Entry) -> bool:
+        return bool(entry.cells or entry.tuning or self._journal_files((entry.game, entry.agent)))
+
+    def enter(self, named: NamedGame, label: str, agent: AgentFingerprint | None) -> Entry:
+        """Make room for a pair, unless the folder knows another game or agent by that name.
+
+        A folder in memory needs no fingerprint.
+        """
+        pair, entries = (named.label, label), self.manifest.entries
+        if pair not in entries:
+            for unclaimed in self._journal_files(pair):
+                unclaimed.unlink()
+        entry = entries.setdefault(pair, Entry(*pair, {}, {}))
+        if self.path is not None and agent is not None:
+            entry.game_fingerprint = self._enter_game(named)
+            self._enter_agent(pair, agent)
         entry.failure = None
         return entry
 
+    def _enter_game(self, named: NamedGame) -> Recorded:
+        if named.label not in self._games:
+            entries = [each for each in self.manifest.entries.values() if each.game == named.label]
+            recorded = [each.game_fingerprint for each in entries if self._holds_work(each)]
+            old = any(isinstance(each, str) for each in recorded)
+            game = GameFingerprint(named, meets_format_1=old)
+            if not all(map(game.matches, recorded)):
+                raise self._changed(f"the game {named.label}")
+            # The first record stays, or changes too small to notice could add up.
+            self._games[named.label] = game.record if old or not recorded else recorded[0]
+            for each in entries:
+                each.game_fingerprint = self._games[named.label]
+        return self._games[named.label]
+
+    def _enter_agent(self, pair: Pair, agent: AgentFingerprint) -> None:
+        entry = self.manifest.entries[pair]
+        revised = agent.revised_since(entry.agent_fingerprint)
+        if revised and not any(cell.finished for cell in entry.cells):
+            entry.tuning = None  # it was for the earlier method, and no result rests on it
+        elif entry.cells or entry.tuning:
+            ran_with = (self._results[cell.file].settings for cell in self.sound_cells(pair))
+            if not agent.matches(entry, ran_with):
+                raise self._changed(f"the agent {pair[1]}")
+            if revised:
+                self._revised[pair] = revised
+                return
+        entry.agent_fingerprint = agent.record
+
+    def _changed(self, what: str) -> ValueError:
+        return ValueError(
+            f"{what} has changed since the results in {self.path} were made; {ELSEWHERE}"
+        )
+
     def missing(self, pair: Pair, seeds: Sequence[int]) -> list[int]:
-        """Those of the seeds that no sound, finished cell holds."""
+        """Those of the seeds that no sound, finished cell holds, provided that they may join it."""
         done = {seed for cell in self.sound_cells(pair) if cell.finished for seed in cell.seeds}
-        return [seed for seed in seeds if seed not in done]
+        missing = [seed for seed in seeds if seed not in done]
+        if revised := self._revised.get(pair):
+            said = f"the results of {pair[1]} on {pair[0]} in {self.path} were made by {revised}"
+            if missing:
+                raise ValueError(f"{said}, so no new seed can join them; {ELSEWHERE}")
+            warnings.warn(said, stacklevel=2)
+        return missing
+
+    def journal(self, pair: Pair) -> Journal | None:
+        """Where the pair's plays are kept until their cell is finished."""
+        if self.path is None:
+            return None
+        # The manifest goes first, since it says which game the plays belong to.
+        return Journal(self.path / "journals", file_name(*pair), before_writing=self.save)
+
+    def _journal_files(self, pair: Pair, seeds: Sequence[int] | None = None) -> list[Path]:
+        journal = self.journal(pair)
+        return journal.files(seeds) if journal else []
 
     def sound_cells(self, pair: Pair) -> list[Cell]:
         """The pair's cells, less any that are damaged, which are named in a warning."""
@@ -116,7 +155,8 @@ class Folder:
         self._results[cell.file] = cells.decode(content)
         return True
 
-    def add(self, pair: Pair, result: Result) -> None:
+    def add(self, pair: Pair, result: Result, versions: Sequence[dict[str, str]] = ()) -> None:
+        """`versions` are those of the cluster's workers."""
         entry, content = self.manifest.entries[pair], cells.encode(result)
         finished = result.stopped not in ("interrupted", "error")
         # An unfinished run gets a name of its own, so that it never replaces an earlier one.
@@ -130,9 +170,12 @@ class Folder:
             Cell(name, [*result.seeds], hashlib.sha256(content).hexdigest(), finished)
         )
         entry.cells.sort(key=lambda cell: cell.seeds)
-        if self._versions not in self.manifest.versions:
-            self.manifest.versions.append(self._versions)
+        for each in (manifest.current_versions(), *versions):
+            if each not in self.manifest.versions:
+                self.manifest.versions.append(dict(each))
         self.save()
+        for spent in self._journal_files(pair, result.seeds) if finished else ():
+            spent.unlink()
 
     def save(self) -> None:
         if self.path is not None:
@@ -145,11 +188,3 @@ class Folder:
         if not finished:
             return max((self._results[cell.file] for cell in sound), key=lambda each: each.plays)
         return cells.merge(finished, seeds or sorted({s for each in finished for s in each.seeds}))
-
-
-def file_name(*labels: str) -> str:
-    """Readable, safe on any file system, and different for different labels."""
-    readable = "-".join(re.sub(r"[^A-Za-z0-9]+", "-", label).strip("-")[:40] for label in labels)
-    if len(labels) == 1 and readable == labels[0] == labels[0].lower():
-        return readable
-    return f"{readable}-{hashlib.sha256(ascii(labels).encode()).hexdigest()[:8]}".lstrip("-")

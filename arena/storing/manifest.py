@@ -3,15 +3,17 @@
 import json
 import platform
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-FORMAT = 1
+FORMAT = 2
 FILE = "manifest.json"
 _LIBRARIES = ("banditgames", "numpy", "scipy", "daqp", "pettingzoo", "stable-baselines3", "torch")
 
 Pair = tuple[str, str]  # the labels of a game and an agent
+Recorded = dict[str, Any] | str  # a fingerprint; text is one of format 1
 
 
 @dataclass
@@ -28,8 +30,8 @@ class Entry:
 
     game: str
     agent: str
-    game_fingerprint: str
-    agent_fingerprint: str
+    game_fingerprint: Recorded
+    agent_fingerprint: Recorded
     cells: list[Cell] = field(default_factory=list)
     tuning: dict[str, Any] | None = None
     failure: dict[str, str] | None = None
@@ -56,7 +58,7 @@ class Manifest:
             raise FileNotFoundError(f"{folder} holds no results: it has no {FILE}")
         try:
             document = json.loads(path.read_bytes())
-            if document["format"] == FORMAT:
+            if document["format"] in range(1, FORMAT + 1):
                 entries = [
                     Entry(**each | {"cells": [Cell(**cell) for cell in each["cells"]]})
                     for each in document["entries"]
@@ -72,6 +74,7 @@ class Manifest:
         )
 
 
+@cache
 def current_versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for library in _LIBRARIES:
