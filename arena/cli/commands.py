@@ -19,8 +19,7 @@ from banditgames.comparing.outputs import REPORT
 from banditgames.envs import CostError
 from banditgames.naming.methods import DEFAULT_AGENT
 from banditgames.running.run import run
-from banditgames.storing.files import StoreError
-from banditgames.storing.folder import file_name
+from banditgames.storing.files import StoreError, file_name
 
 INTERRUPTED = 130
 P = ParamSpec("P")
@@ -42,6 +41,8 @@ Start = Annotated[str, Option(help="Where agents begin: stated, random or centre
 Measure = Annotated[
     int | None, Option(help="The most calls of the cost function for a seed's verdict; 0 for none.")
 ]
+Jobs = Annotated[int, Option(help="How many local processes; -1 for all cores.")]
+Cluster = Annotated[str | None, Option(help="The address of a Dask scheduler.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 
@@ -62,6 +63,8 @@ def run_command(
     out: Annotated[Path | None, Option(help="Store the result in this folder.")] = None,
     plot: Annotated[Path | None, Option(help="Draw the curves to this PNG or PDF file.")] = None,
     as_json: Json = False,
+    jobs: Jobs = 1,
+    cluster: Cluster = None,
 ) -> None:
     """Learn one game, and say whether the result is an equilibrium."""
     if plot and (plot.suffix.lower() not in (".png", ".pdf", ".svg") or not plot.parent.is_dir()):
@@ -77,6 +80,8 @@ def run_command(
             seeds=seeds,
             seed=seed,
             out=out,
+            jobs=jobs,
+            cluster=cluster,
             **_terms(start, measure),
         )
     except (CostError, AgentError, StoreError) as error:
@@ -105,8 +110,8 @@ def compare_command(
     measure: Measure = None,
     tune: Annotated[bool, Option("--tune", help="First give each method the same search.")] = False,
     out: Annotated[Path | None, Option(help="The folder; by default one under results/.")] = None,
-    jobs: Annotated[int, Option(help="How many local processes; -1 for all cores.")] = 1,
-    cluster: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
+    jobs: Jobs = 1,
+    cluster: Cluster = None,
 ) -> None:
     """Compare agents on games at an equal budget: a table, figures and a report."""
     out = out or Path("results", f"{file_name(*games[:1])}-{plays}{'-tuned' * tune}")

@@ -15,15 +15,16 @@ from banditgames.basics import real_number, whole_number
 from banditgames.comparing import tuning
 from banditgames.comparing.comparison import Comparison, gather
 from banditgames.comparing.outputs import check_room, write_outputs
-from banditgames.comparing.workers import Workers, describe, workers
 from banditgames.naming.games import NamedGame, name_game
 from banditgames.naming.methods import Method, name_method
 from banditgames.naming.players import Players
 from banditgames.progress import progress_bar
 from banditgames.result import Result
 from banditgames.running.learn import learn
+from banditgames.running.tasks import Workers, describe
 from banditgames.running.terms import Terms, seed_range
-from banditgames.storing.fingerprints import of_agents, of_game
+from banditgames.running.workers import open_workers
+from banditgames.storing.agent_fingerprint import PlayersFingerprint
 from banditgames.storing.folder import Folder
 from banditgames.storing.manifest import Entry, Pair
 
@@ -67,9 +68,6 @@ def compare(
         seed_range(seed, seeds),
     )
     tolerance = real_number(tolerance, "tolerance")
-    jobs = jobs if jobs == -1 else whole_number(jobs, "jobs", most=1024)
-    if cluster is not None and jobs != 1:
-        raise ValueError("the cluster's workers do the jobs, so give one of jobs and cluster")
     if tune and any(each in all_seeds for each in tuning.SEEDS):
         raise ValueError(f"the seeds from {tuning.SEEDS[0]} to {tuning.SEEDS[-1]} are for tuning")
     if isinstance(games, list | tuple) and len(games) > 1 and all(map(_is_payoffs, games)):
@@ -78,7 +76,7 @@ def compare(
     path = None if out is None else Path(out)
     check_room(path)
     search = {"tune": {"tolerance": tolerance}} if tune else {}
-    with Folder(path, terms.to_dict() | search) as folder, workers(jobs, cluster) as work:
+    with open_workers(jobs, cluster) as work, Folder(path, terms.to_dict() | search) as folder:
         folder.manifest.tolerance = tolerance
         matches = [match for each in named_games for match in _enter(folder, each, methods, terms)]
         refusals = [match.entry.failure["message"] for match in matches if match.entry.failure]
@@ -131,11 +129,10 @@ def _enter(
     folder: Folder, named: NamedGame, methods: Iterable[Method], terms: Terms
 ) -> Iterable[_Match]:
     game, players = named.game, Players(named.game)
-    fingerprint = "" if folder.path is None else of_game(named)
     for method in methods:
         chosen = dict.fromkeys(game.players, method)
-        own = "" if folder.path is None else of_agents(chosen, game)
-        match = _Match(named, method, folder.enter((named.label, method.label), fingerprint, own))
+        own = None if folder.path is None else PlayersFingerprint(chosen, game)
+        match = _Match(named, method, folder.enter(named, method.label, own))
         match.entry.spellings = [named.spelling, method.spelling]
         try:
             agents = players.make_agents(chosen, 0, terms.start).values()
@@ -190,7 +187,7 @@ def _play_all(
     with progress_bar("cells", len(tasks), progress) as advance:
         for done, (index, result, error) in enumerate(work(tasks), 1):
             if error is None:
-                folder.add(due[index][0].pair, result)
+                folder.add(due[index][0].pair, result, work.versions)
             else:
                 errors[index] = error
             advance(done)

@@ -12,8 +12,7 @@ from banditgames.comparing.comparison import Comparison
 from banditgames.comparing.spreadsheets import SHEETS, as_csv
 from banditgames.comparing.summary import columns, headings
 from banditgames.storing import manifest
-from banditgames.storing.files import write_atomically
-from banditgames.storing.folder import file_name
+from banditgames.storing.files import file_name, write_atomically
 
 REPORT = "report.html"
 _MOST_PLAYERS_SHOWN = 10

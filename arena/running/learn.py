@@ -17,7 +17,9 @@ from banditgames.progress import progress_bar
 from banditgames.result import Result
 from banditgames.running.loop import Played, play
 from banditgames.running.rounds import Rounds
+from banditgames.running.tasks import Workers
 from banditgames.running.terms import Terms
+from banditgames.storing.journal import Journal
 from banditgames.verifying.judge import default_budget, judge
 from banditgames.verifying.verdict import Judgement, Verdict, unmeasured
 
@@ -25,7 +27,13 @@ CAP, CAP_IF_VECTORIZED = 100_000, 500_000
 
 
 def learn(
-    named: NamedGame, chosen: Mapping[str, Any], seeds: Sequence[int], terms: Terms, progress: bool
+    named: NamedGame,
+    chosen: Mapping[str, Any],
+    seeds: Sequence[int],
+    terms: Terms,
+    progress: bool,
+    workers: Workers | None = None,
+    journal: Journal | None = None,
 ) -> Result:
     """`chosen` gives each player a `Method`, an agent, or a list with an agent for each seed."""
     game, players = named.game, Players(named.game)
@@ -35,7 +43,7 @@ def learn(
         for row, seed in enumerate(seeds)
     ]
     looks = _look_for_state(game, most_steps=3 if terms.measure else 0)
-    rounds = Rounds(game, agents, seeds)
+    rounds = Rounds(game, agents, seeds, workers, journal)
     most = terms.plays or terms.max_plays or (CAP_IF_VECTORIZED if game.batches else CAP)
     with progress_bar("plays", most, progress) as advance:
         played = play(

@@ -12,19 +12,26 @@ from banditgames.geometry.spaces import Domain
 from banditgames.running.evaluator import CostEvaluator
 from banditgames.running.groups import group_agents
 from banditgames.running.interrupts import Interrupts
+from banditgames.running.tasks import Workers
+from banditgames.storing.journal import Journal
 
 
 class Rounds:
     """Use it in a `with` block; on leaving, the agents hold what they have learned."""
 
     def __init__(
-        self, game: Game, agents: Sequence[Mapping[str, Any]], seeds: Sequence[int]
+        self,
+        game: Game,
+        agents: Sequence[Mapping[str, Any]],
+        seeds: Sequence[int],
+        workers: Workers | None = None,
+        journal: Journal | None = None,
     ) -> None:
         _check_agents(game, agents)
         self.game, self.seeds = game, tuple(seeds)
         # Agents that carry on must not meet the same noise again.
         phase = max(a.plays if isinstance(a, Learner) else 0 for a in agents[0].values())
-        self._evaluator = CostEvaluator(game, seeds, phase)
+        self._evaluator = CostEvaluator(game, seeds, phase, workers, journal)
         self.games = self._evaluator.games
         self._groups = group_agents(self.games, agents)
         self._longest = max(1, 2**20 // (len(seeds) * game.size))
