@@ -66,7 +66,9 @@ def learn(
         curves=played.curves,
         settings=methods[0].settings_used(game.suggested) if one_method else {},
         equilibrium=game.equilibrium,
-        mixed=tuple(player for player, own in game.sets.items() if isinstance(own, Simplex)),
+        mixed=tuple(
+            p for p, own in game.sets.items() if isinstance(own, Simplex) and own.total == 1
+        ),
         labels=dict(game.labels),
         weights=game.weights(strategies),
         reading=game.reading,
