@@ -10,22 +10,58 @@ from scipy.sparse import csr_array
 from banditgames.basics import Array
 
 _FLAT = 1e-9  # a thickness below this share of the bounding box counts as none
+_ROUNDING = 1e-13
 _INFEASIBLE, _SOLVED = 2, 0
 
 
 def bounding_box(normals: Array, offsets: Array) -> tuple[Array, Array]:
-    """The least and the greatest value of each coordinate; refuses an empty or unbounded set."""
-    size = normals.shape[1]
-    # The solver's tolerances are absolute, so it gets each coordinate in a unit of its own.
-    units = np.ones(size)
-    for axis, column in enumerate(normals.T):
-        usable = (column != 0) & (offsets != 0)
-        if usable.any():
-            units[axis] = np.abs(offsets[usable] / column[usable]).min()
-    lengths = np.linalg.norm(normals * units, axis=1)
-    matrix, limits = csr_array(normals * units / lengths[:, None]), offsets / lengths
+    """The least and the greatest value of each coordinate; refuses an empty or unbounded set.
+
+    The solver's tolerances are absolute, so each coordinate needs a unit near the set's width.
+    That is not known yet, and any one guess at it can make a sound set look empty or unbounded.
+    """
+    intercepts = _intercepts(normals, offsets)
+    farthest = (np.abs(offsets) / np.linalg.norm(normals, axis=1)).max() or 1.0
+    guesses = [
+        each(intercepts, axis=0).filled(1.0) for each in (np.ma.min, np.ma.median, np.ma.max)
+    ]
+    refusals = []
+    for units in [*guesses, np.full(normals.shape[1], farthest)]:
+        try:
+            return _refined_box(normals, offsets, units)
+        except ValueError as refusal:
+            refusals.append(refusal)
+    raise refusals[-1]
+
+
+def _refined_box(normals: Array, offsets: Array, units: Array) -> tuple[Array, Array]:
+    """Solve again from the middle of the box found, and in its units, until these fit it."""
+    origin, room = np.zeros(units.size), offsets
+    for _ in range(6):
+        low, high = origin + units * _limits(normals * units, room)
+        fixed = high - low <= _ROUNDING * np.maximum(np.abs(low), np.abs(high))
+        origin = low / 2 + high / 2
+        room = offsets - normals @ origin
+        # A width of zero may be one too small to see, and then other faces lie close by.
+        clear = np.abs(room) > _ROUNDING * (np.abs(normals) @ np.maximum(np.abs(low), np.abs(high)))
+        nearest = _intercepts(normals, room * clear).min(axis=0).filled(np.inf)
+        fitted = np.where(fixed, np.minimum(units, nearest), high - low)
+        if (np.abs(np.log10(fitted / units)) <= 3).all():
+            break
+        units = fitted
+    return low + 0.0, np.where(fixed, low, high) + 0.0
+
+
+def _intercepts(normals: Array, offsets: Array) -> Any:
+    """How far from the origin each face cuts each axis; masked where that is zero or never."""
+    return np.ma.masked_equal(np.ma.abs(offsets[:, None] / np.ma.masked_equal(normals, 0)), 0)
+
+
+def _limits(normals: Array, offsets: Array) -> Array:
+    size, lengths = normals.shape[1], np.linalg.norm(normals, axis=1)
+    matrix, limits = csr_array(normals / lengths[:, None]), offsets / lengths
     if _minimise(np.zeros(size), matrix, limits).status == _INFEASIBLE:
-        raise ValueError("the polytope is empty: no point meets all of its inequalities")
+        raise ValueError("the polytope is empty: no point meets all of its constraints")
     bounds = np.empty((2, size))
     for axis, direction in enumerate(np.eye(size)):
         for side, sign in enumerate((1, -1)):
@@ -36,9 +72,7 @@ def bounding_box(normals: Array, offsets: Array) -> tuple[Array, Array]:
                     f"the polytope is unbounded: coordinate {axis} has no {which} limit"
                 )
             bounds[side, axis] = solution.x[axis]
-    fixed = bounds[1] - bounds[0] <= 1e-13 * np.abs(bounds).max(axis=0)
-    bounds[1, fixed] = bounds[0, fixed]
-    return bounds[0] * units + 0.0, bounds[1] * units + 0.0
+    return bounds
 
 
 def inner_ellipsoid(normals: Array, offsets: Array, low: Array, high: Array) -> tuple[Array, Array]:

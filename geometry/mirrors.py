@@ -51,12 +51,15 @@ class Euclidean(Mirror):
 
 
 class Entropic(Mirror):
-    """ψ = Σ x log x on a simplex. The state is logits, so a tiny share can still recover."""
+    """ψ = T Σ x log x on a simplex of total T. The state is T times the logits, so a tiny share
+    can still recover.
+    """
 
     def __init__(self, strategy_set: StrategySet) -> None:
         if not isinstance(strategy_set, Simplex):
             raise ValueError(f"the entropic mirror needs a Simplex, not {strategy_set!r}")
         super().__init__(strategy_set)
+        self._total = strategy_set.total
 
     def state(self, x: Array) -> Array:
         if (x <= 0).any():
@@ -64,12 +67,12 @@ class Entropic(Mirror):
                 f"the entropic mirror can never leave a zero share, so it cannot start at {show(x)}"
                 "; start inside the simplex or use mirror=euclidean"
             )
-        return np.log(x)
+        return self._total * np.log(x)
 
     def point(self, state: Array) -> Array:
-        logits = state.T.copy()  # NumPy is slow along a short last axis
+        logits = np.divide(state.T, self._total, order="C")  # NumPy is slow along a short last axis
         weights = np.exp(logits - logits.max(axis=0))
-        return np.asarray((weights / weights.sum(axis=0)).T)
+        return np.asarray((weights / (weights.sum(axis=0) / self._total)).T)
 
     def prox(self, state: Array, move: Array) -> Array:
         return state + move

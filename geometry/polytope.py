@@ -1,4 +1,4 @@
-"""Polytopes: bounded sets of linear inequalities."""
+"""Polytopes: bounded sets of linear inequalities and equations."""
 
 from collections.abc import Hashable
 
@@ -13,24 +13,41 @@ from banditgames.geometry.linear_programs import bounding_box, faces_in, inner_e
 
 
 class Polytope(StrategySet):
-    """All x with `A` x ≤ `b`. Write an equation as two opposite inequalities.
+    """All x with `A` x ≤ `b` and, if they are given, `A_eq` x = `b_eq`.
+
+    The attributes `A` and `b` hold each equation too, as two opposite inequalities.
 
     >>> budget = Polytope([[-1, 0], [0, -1], [1, 1]], [0, 0, 1])
     >>> budget.project([1, 1])
     array([0.5, 0.5])
+    >>> Polytope([[-1, 0], [0, -1]], [0, 0], A_eq=[[1, 2]], b_eq=[4]).high
+    array([4., 2.])
     """
 
-    def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
-        self.A, self.b = finite_array(A, "a polytope's A"), finite_array(b, "a polytope's b")
-        if self.A.ndim != 2 or self.b.shape != self.A.shape[:1]:
-            raise ValueError(
-                "a polytope needs a matrix A and one entry of b for each of its rows, "
-                f"not shapes {self.A.shape} and {self.b.shape}"
-            )
+    def __init__(
+        self,
+        A: ArrayLike,
+        b: ArrayLike,
+        *,
+        A_eq: ArrayLike | None = None,
+        b_eq: ArrayLike | None = None,
+    ) -> None:
+        self.A, self.b = _system(A, b, "A", "b")
+        self._equations = 0
+        if A_eq is not None or b_eq is not None:
+            if A_eq is None or b_eq is None:
+                raise ValueError("a polytope's equations need both A_eq and b_eq")
+            rows, values = _system(A_eq, b_eq, "A_eq", "b_eq")
+            if rows.shape[1] != self.A.shape[1]:
+                raise ValueError(
+                    f"a polytope's A has {self.A.shape[1]} columns, but its A_eq has {rows.shape[1]}"
+                )
+            self.A, self.b = np.vstack([self.A, rows, -rows]), np.hstack([self.b, values, -values])
+            self._equations = len(rows)
         whole_number(self.A.shape[1], "a polytope's size", most=MAX_DENSE_SIZE)
         blank = ~self.A.any(axis=1)
         if (self.b[blank] < 0).any():
-            raise ValueError("the polytope is empty: one of its rows says 0 ≤ a negative number")
+            raise ValueError("the polytope is empty: it has a row of zeros that no point can meet")
         if blank.all():
             raise ValueError("the polytope is unbounded: none of its rows limits anything")
         normals, offsets = self.A[~blank], self.b[~blank]
@@ -82,4 +99,17 @@ class Polytope(StrategySet):
         return "polytope", self.A.shape, self.A.tobytes(), self.b.tobytes()
 
     def __repr__(self) -> str:
-        return f"Polytope({self.b.size} inequalities on {self.size} coordinates)"
+        count = self._equations
+        equations = f" and {count} equation{'s' * (count > 1)}" if count else ""
+        inequalities = self.b.size - 2 * count
+        return f"Polytope({inequalities} inequalities{equations} on {self.size} coordinates)"
+
+
+def _system(A: ArrayLike, b: ArrayLike, left: str, right: str) -> tuple[Array, Array]:
+    rows, values = finite_array(A, f"a polytope's {left}"), finite_array(b, f"a polytope's {right}")
+    if rows.ndim != 2 or values.shape != rows.shape[:1]:
+        raise ValueError(
+            f"a polytope needs a matrix {left} and one entry of {right} for each of its rows, "
+            f"not shapes {rows.shape} and {values.shape}"
+        )
+    return rows, values

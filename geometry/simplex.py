@@ -1,4 +1,4 @@
-"""Probability simplices: the mixed strategies over a list of actions."""
+"""Simplices: the mixed strategies over a list of actions, or the ways to divide a total."""
 
 import math
 from collections.abc import Hashable
@@ -8,41 +8,44 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import helmert
 
-from banditgames.basics import Array, whole_number
+from banditgames.basics import Array, real_number, whole_number
 from banditgames.geometry.base import MAX_DENSE_SIZE, Metric, StrategySet
 from banditgames.geometry.charts import Chart, MatrixChart
 from banditgames.geometry.halfspaces import Halfspaces
 
 
 class Simplex(StrategySet):
-    """All x ≥ 0 of length `size` that sum to 1.
+    """All x ≥ 0 of length `size` that sum to `total`.
 
     >>> Simplex(3).project([1, 1, -1])
     array([0.5, 0.5, 0. ])
+    >>> Simplex(2, total=10).project([9, 3])
+    array([8., 2.])
     """
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, total: float = 1.0) -> None:
         size = whole_number(size, "a simplex's number of actions", most=MAX_DENSE_SIZE)
-        self.low, self.high = np.zeros(size), np.ones(size)
-        self.centre = np.full(size, 1 / size)
+        self.total = real_number(total, "a simplex's total")
+        self.low, self.high = np.zeros(size), np.full(size, self.total)
+        self.centre = np.full(size, self.total / size)
         self.dimension = size - 1
-        self.inner_radius = 1 / (size * math.sqrt(max(size - 1, 1)))
+        self.inner_radius = self.total / (size * math.sqrt(max(size - 1, 1)))
 
     def project(self, x: ArrayLike) -> Array:
-        points = np.array(x, dtype=np.float64)
+        points, total = np.array(x, dtype=np.float64), self.total
         if points.ndim == 1:
             # An env checks one action a step, and plain floats do that several times faster.
             shares = points.tolist()
-            if min(shares) >= 0 and max(shares) <= 1 and abs(sum(shares) - 1) <= 1e-14:
+            if min(shares) >= 0 and max(shares) <= total and abs(sum(shares) / total - 1) <= 1e-14:
                 return points
-        # Only entries within 1 of the largest can stay positive; halves cannot overflow.
-        points = 2 * np.maximum(points / 2 - points.max(axis=-1, keepdims=True) / 2, -1.0)
+        # Only entries within the total of the largest can stay positive; halves cannot overflow.
+        points = 2 * np.maximum(points / 2 - points.max(axis=-1, keepdims=True) / 2, -total)
         descending = -np.sort(-points, axis=-1)
-        levels = (descending.cumsum(axis=-1) - 1) / np.arange(1, self.size + 1)
+        levels = (descending.cumsum(axis=-1) - total) / np.arange(1, self.size + 1)
         return np.asarray(np.maximum(points - levels.max(axis=-1, keepdims=True), 0.0))
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        return rng.dirichlet(np.ones(self.size), count)
+        return self.total * rng.dirichlet(np.ones(self.size), count)
 
     @property
     def unit_diameter(self) -> float:
@@ -56,7 +59,7 @@ class Simplex(StrategySet):
         return self._faces.project(z, metric)
 
     def unit_reach(self, directions: Array) -> float:
-        return float(1 / (self.size * np.abs(self.unit_chart.direction(directions)).max()))
+        return float(self.total / (self.size * np.abs(self.unit_chart.direction(directions)).max()))
 
     @cached_property
     def _faces(self) -> Halfspaces:
@@ -69,11 +72,13 @@ class Simplex(StrategySet):
         )
 
     def _make_unit_chart(self) -> Chart:
-        to_face = 1 / math.sqrt(max(self.size * self.dimension, 1))
+        to_face = self.total / math.sqrt(max(self.size * self.dimension, 1))
         return MatrixChart(self.centre, to_face * helmert(self.size).T)
 
     def definition(self) -> tuple[Hashable, ...]:
-        return "simplex", self.size
+        # Stored fingerprints know a simplex of total 1 by its size alone.
+        return ("simplex", self.size) if self.total == 1 else ("simplex", self.size, self.total)
 
     def __repr__(self) -> str:
-        return f"Simplex({self.size})"
+        total = "" if self.total == 1 else f", total={self.total:g}"
+        return f"Simplex({self.size}{total})"

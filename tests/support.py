@@ -86,7 +86,7 @@ def strategy_sets(draw):
     if kind == "b":
         return bg.Box(centre, centre + rng.choice([0, 0.1, 1, 20], size))
     if kind == "s":
-        return bg.Simplex(size)
+        return bg.Simplex(size, rng.choice([1, 0.05, 30]))
     if kind == "o":
         return bg.Ball(centre, rng.choice([0, 0.1, 5]))
     normals = np.vstack([np.eye(size), -np.eye(size), rng.normal(size=(3, size))])
@@ -102,7 +102,7 @@ def lies_in(own, points, slack=1e-9):
     """Membership by each set's definition, without its projection."""
     points = np.atleast_2d(points)
     if isinstance(own, bg.Simplex):
-        return (points >= 0).all() and np.allclose(points.sum(axis=1), 1, atol=slack, rtol=0)
+        return (points >= 0).all() and np.allclose(points.sum(axis=1), own.total, slack, 0)
     if isinstance(own, bg.Ball):
         return (np.linalg.norm(points - own.centre, axis=1) <= own.radius + slack).all()
     if isinstance(own, bg.Polytope):
