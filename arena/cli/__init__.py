@@ -5,10 +5,13 @@ import os
 import sys
 import warnings
 
-from typer import TyperException
+from typer import BadParameter
 
 from banditgames.basics import printable
 from banditgames.cli.commands import app
+
+# The base of Typer's errors, which is Click's in older releases and its own in newer ones.
+_UsageError: type[Exception] = BadParameter.__mro__[BadParameter.__mro__.index(Exception) - 1]
 
 
 def main() -> None:
@@ -22,7 +25,7 @@ def main() -> None:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 1
-    except (ValueError, OSError, ImportError, TyperException) as error:
+    except (ValueError, OSError, ImportError, _UsageError) as error:
         if os.environ.get("BANDITGAMES_DEBUG"):
             raise
         message = getattr(error, "format_message", error.__str__)()

@@ -54,6 +54,8 @@ def make_env(
 
 def register_games() -> None:
     """Let `pettingzoo.make("parallel", "banditgames/rps-v0")` find the built-in games."""
+    if not hasattr(pettingzoo, "register"):  # older releases have no registry
+        return
     for name in GAMES:
         if (key := f"banditgames/{name}-v0") not in pettingzoo.parallel_registry:
             pettingzoo.register("parallel", key, "banditgames:make_env", kwargs={"game": name})
