@@ -1,6 +1,10 @@
 """The random side of an environment."""
 
+import hashlib
+from typing import Any
+
 import numpy as np
+from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from banditgames.basics import Array, whole_number
 from banditgames.envs.game import Game
@@ -20,6 +24,36 @@ class CostStream:
         return self.rng.bit_generator.state != self._unused or self._seed.n_children_spawned > 0
 
 
+class _Draws(ISpawnableSeedSequence):
+    """A generator for each draw. Making one takes longer than a quick play, so one is set anew."""
+
+    def __init__(self, seed: np.random.SeedSequence) -> None:
+        self._seed, self._key = seed, seed.generate_state(8).astype("<u4").tobytes()
+        self._bits = np.random.PCG64(self)  # type: ignore[arg-type]
+        self._rng, self._unused = np.random.Generator(self._bits), self._bits.state
+        self._draw = self._children = 0
+
+    def generator(self, draw: int) -> np.random.Generator:
+        hashed = hashlib.blake2s(self._key + draw.to_bytes(8, "little")).digest()
+        state, increment = divmod(int.from_bytes(hashed, "little"), 2**128)
+        self._unused["state"] = {"state": state, "inc": increment | 1}
+        self._bits.state, self._draw, self._children = self._unused, draw, 0
+        return self._rng
+
+    @property
+    def drawn(self) -> bool:
+        return self._children > 0 or self._bits.state != self._unused
+
+    def spawn(self, n_children: int) -> list[Any]:
+        """For `rng.spawn`, through which SciPy's samplers draw."""
+        first, self._children = self._children, self._children + n_children
+        keys = [(*self._seed.spawn_key, self._draw, n) for n in range(first, self._children)]
+        return [np.random.SeedSequence(self._seed.entropy, spawn_key=key) for key in keys]
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return self._seed.generate_state(n_words, dtype)
+
+
 class RandomStreams:
     """One seed's random numbers: a generator for each draw of the cost function, and one for noise.
 
@@ -31,9 +65,10 @@ class RandomStreams:
         entropy = None if seed is None else whole_number(seed, "a seed", least=0)
         # The key keeps these streams apart from those of an agent with the same seed.
         sequence = np.random.SeedSequence(entropy, spawn_key=(2**31, phase))
-        self._draws, for_noise = sequence.spawn(2)
-        # The first is for a game that takes no `rng`, and is not worth a generator a play.
-        self.for_costs, self._for_noise = CostStream(self._draws), np.random.default_rng(for_noise)
+        for_costs, for_noise = sequence.spawn(2)
+        self._draws = _Draws(for_costs)
+        # The first is for a game that takes no `rng`, and so draws nothing from it.
+        self.for_costs, self._for_noise = CostStream(for_costs), np.random.default_rng(for_noise)
         self._plays = 0
 
     def realise(self, game: Game, joint: Array) -> Array:
@@ -49,9 +84,7 @@ class RandomStreams:
         """One play's costs before noise, and whether they took a random number from that draw."""
         if not game.takes_rng:
             return game.joint_costs(action[None], self.for_costs.rng)[0], False
-        key = (*self._draws.spawn_key, draw)
-        stream = CostStream(np.random.SeedSequence(self._draws.entropy, spawn_key=key))
-        return game.joint_costs(action[None], stream.rng)[0], stream.drawn
+        return game.joint_costs(action[None], self._draws.generator(draw))[0], self._draws.drawn
 
     def add_noise(self, game: Game, costs: Array) -> Array:
         return costs + self._for_noise.normal(0, game.noise, costs.shape) if game.noise else costs

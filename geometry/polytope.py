@@ -40,7 +40,7 @@ class Polytope(StrategySet):
             rows, values = _system(A_eq, b_eq, "A_eq", "b_eq")
             if rows.shape[1] != self.A.shape[1]:
                 raise ValueError(
-                    f"a polytope's A has {self.A.shape[1]} columns, but its A_eq has {rows.shape[1]}"
+                    f"a polytope's A has {self.A.shape[1]} columns, but A_eq has {rows.shape[1]}"
                 )
             self.A, self.b = np.vstack([self.A, rows, -rows]), np.hstack([self.b, values, -values])
             self._equations = len(rows)

@@ -43,10 +43,14 @@ class Cluster(Workers):
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         for future in futures:
             future.add_done_callback(ended.put)
-        for _ in futures:
+        while indices:
             future = self._next(ended)
-            yield self._ending(indices[future.key], future)
-            future.release()
+            if ending := self._ending(indices[future.key], future):
+                del indices[future.key]
+                future.release()
+                yield ending
+            else:
+                future.add_done_callback(ended.put)
 
     def _next(self, ended: "queue.SimpleQueue[Any]") -> Any:
         deserted = None
@@ -68,23 +72,20 @@ class Cluster(Workers):
                     f"the Dask cluster has had no worker for {PATIENCE} s; {_RESUMES}"
                 )
 
-    def _ending(self, index: int, future: Any) -> Ending:
+    def _ending(self, index: int, future: Any) -> Ending | None:
+        """None if the result was lost with its worker, and must be made again."""
         if future.status == "error" and isinstance(future.exception(), self._dask.KilledWorker):
             return index, None, "every Dask worker that tried it died"
-        # A result that died with its worker is made again, and that may need waiting for.
-        while (answer := self._ask(_result_if_there, future)) is None:
-            again: queue.SimpleQueue[Any] = queue.SimpleQueue()
-            future.add_done_callback(again.put)
-            self._next(again)
+        if (answer := self._ask(_result_if_there, future)) is None:
+            return None
         if isinstance(answer, str):
             raise ConnectionError(
                 f"a Dask worker lacks this release of banditgames ({answer}), so install it on "
                 f"every worker; {_RESUMES}"
             )
-        ending: Ending
-        ending, versions = pickle.loads(answer)
+        (_, value, error), versions = pickle.loads(answer)
         self._note(versions)
-        return ending
+        return index, value, error
 
     def _note(self, theirs: dict[str, str]) -> None:
         if theirs in self.versions:
@@ -109,7 +110,7 @@ class Cluster(Workers):
 
 def _result_if_there(future: Any) -> Any:
     try:
-        return future.result(timeout=PATIENCE)
+        return future.result(timeout=PATIENCE) if future.done() else None
     except TimeoutError:
         return None
 

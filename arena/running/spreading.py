@@ -23,18 +23,23 @@ _received: dict[str, Game] = {}  # in a worker: the latest games, by token
 
 class Spreader:
     def __init__(self, game: Game, phase: int, workers: Workers) -> None:
-        self._game, self._token = packed(game), uuid.uuid4().hex
+        self._game, self._packed, self._token = game, packed(game), uuid.uuid4().hex
         self._phase, self._workers, self._threads = phase, workers, threads_here()
         self._seconds_a_play = _TASK_SECONDS
-        self._sent = False
 
     def __call__(self, plays: Sequence[Play]) -> Iterator[tuple[int, Share]]:
         """Yields each share as it ends, with the index of its first play."""
+        first = 0
+        # New processes take a second or more to start, which need not be spent idle.
+        while first < len(plays) and self._workers.starting():
+            yield first, _play(self._game, self._phase, plays[first : first + 1])
+            first += 1
         size = max(1, min(int(_TASK_SECONDS / self._seconds_a_play), len(plays) // _FEWEST_TASKS))
-        due = list(range(0, len(plays), size))
-        with_game, self._sent = not self._sent or len(self._game) < _SMALL_GAME, True
+        due = list(range(first, len(plays), size))
+        with_game = len(self._packed) < _SMALL_GAME
         while due:
-            play = partial(_play, self._token, self._game if with_game else None, self._phase)
+            sent = self._packed if with_game else None
+            play = partial(_play_in_worker, self._token, sent, self._phase)
             tasks, lacking = [partial(play, plays[at : at + size]) for at in due], []
             for index, share, error in self._workers(tasks, self._threads):
                 if error is not None:
@@ -48,7 +53,9 @@ class Spreader:
             due, with_game = sorted(lacking), True
 
 
-def _play(token: str, game: bytes | None, phase: int, plays: Sequence[Play]) -> Share | None:
+def _play_in_worker(
+    token: str, game: bytes | None, phase: int, plays: Sequence[Play]
+) -> Share | None:
     if token not in _received:
         if game is None:
             return None
@@ -56,11 +63,15 @@ def _play(token: str, game: bytes | None, phase: int, plays: Sequence[Play]) -> 
         for old in list(_received)[:-3]:
             del _received[old]
         _received[token] = cloudpickle.loads(game)
+    return _play(_received[token], phase, plays)
+
+
+def _play(game: Game, phase: int, plays: Sequence[Play]) -> Share:
     streams = {seed: RandomStreams(seed, phase) for seed in {play.seed for play in plays}}
     outcomes, failure, began = [], None, time.perf_counter()
     try:
         for seed, _, draw, action in plays:
-            outcomes.append(Outcome(*streams[seed].exact_costs(_received[token], action, draw)))
+            outcomes.append(Outcome(*streams[seed].exact_costs(game, action, draw)))
     except CostError as error:
         failure = error
     return outcomes, time.perf_counter() - began, failure

@@ -29,6 +29,10 @@ class Workers:
         """Yields each task's ending as it comes."""
         return (attempt(index, task, threads) for index, task in enumerate(tasks))
 
+    def starting(self) -> bool:
+        """Get ready without waiting, and say whether that is still going on."""
+        return False
+
     def close(self) -> None:
         """Give up whatever is still running."""
 

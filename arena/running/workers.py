@@ -38,6 +38,7 @@ class Processes(Workers):
         super().__init__()
         self._jobs = jobs
         self._pool: Any = None
+        self._first: Future[int] | None = None
         self._running: set[Future[Ending]] = set()
 
     def __call__(self, tasks: Sequence[Task], threads: Threads = 1) -> Iterator[Ending]:
@@ -57,6 +58,11 @@ class Processes(Workers):
                 "a worker process died, of a crash or for lack of memory; the same command resumes"
             ) from error
 
+    def starting(self) -> bool:
+        self._pool = self._pool or self._start()
+        self._first = self._first or self._pool.submit(os.getpid)
+        return not self._first.done()
+
     def _start(self) -> Any:
         # Unlike multiprocessing's, these processes do not run the user's script again.
         from joblib.externals.loky import ProcessPoolExecutor, cpu_count
@@ -72,7 +78,8 @@ class Processes(Workers):
 
     def close(self) -> None:
         if self._pool is not None:
-            self._pool.shutdown(kill_workers=bool(self._running))
+            busy = bool(self._running or (self._first and not self._first.done()))
+            self._pool.shutdown(wait=busy, kill_workers=busy)
 
 
 def _serve(parent: int, print_to_stderr: bool) -> None:

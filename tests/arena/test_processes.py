@@ -1,8 +1,10 @@
 """Comparisons across processes: jobs, a real Dask cluster on this machine, and sudden death."""
 
+import json
 import os
 import signal
 import subprocess
+import sys
 import threading
 import time
 
@@ -10,6 +12,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import banditgames as bg
+from banditgames.running import cluster as on_dask
 from support import COMMAND, DUOPOLY_FILE, command
 
 AGENT_FILE = """\
@@ -53,6 +56,16 @@ def undisturbed(folder):
     return numbers(compare(folder))
 
 
+def local_cluster(workers):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+
+
 def wait_for_cells(out, count):
     deadline = time.monotonic() + 120
     while len(list(out.glob("cells/*.npz"))) < count and time.monotonic() < deadline:
@@ -84,16 +97,7 @@ def test_a_comparison_that_is_killed_resumes_to_the_same_numbers(
 
 
 def test_a_cluster_gives_the_same_numbers_even_if_it_loses_a_worker(folder, undisturbed, tmp_path):
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-        Client(cluster) as client,
-    ):
+    with local_cluster(2) as cluster, Client(cluster) as client:
         assert numbers(compare(folder, cluster=cluster.scheduler_address)) == undisturbed
         victim, killed_at = min(client.run(os.getpid).values()), []
 
@@ -108,3 +112,46 @@ def test_a_cluster_gives_the_same_numbers_even_if_it_loses_a_worker(folder, undi
         killer.join()
     assert killed_at[0] < len(list(tmp_path.glob("cells/*.npz")))
     assert numbers(shaken) == undisturbed
+
+
+def test_a_cluster_that_differs_or_lacks_the_package_says_so(folder, tmp_path):
+    def age():
+        from banditgames.storing.manifest import current_versions
+
+        current_versions()["numpy"] = "1.0"
+
+    def uninstall():
+        sys.modules.update({name: None for name in sys.modules if name.startswith("banditgames")})
+
+    def run(seeds, **where):
+        return bg.run(folder / "market.py", plays=20, seeds=seeds, **where).to_dict()
+
+    with local_cluster(1) as cluster, Client(cluster) as client:
+        where = {"cluster": cluster.scheduler_address, "out": tmp_path}
+        client.run(age)
+        with pytest.warns(UserWarning, match=r"worker has numpy 1\.0"):
+            assert run(1, **where) == run(1)
+        versions = json.loads((tmp_path / "manifest.json").read_text())["versions"]
+        assert [each["numpy"] == "1.0" for each in versions] == [False, True]
+        client.run(uninstall)
+        with pytest.raises(bg.CostError, match="lacks this release of banditgames"):
+            run(2, **where)
+        where["out"] = tmp_path / "comparison"
+        with pytest.raises(ConnectionError, match="lacks this release of banditgames"):
+            bg.compare("rps", plays=20, seeds=1, **where)
+    assert run(2, out=tmp_path) == run(2)
+
+
+def test_a_comparison_stops_once_its_last_worker_is_gone(tmp_path, monkeypatch):
+    monkeypatch.setattr(on_dask, "PATIENCE", 1)
+    with local_cluster(1) as cluster:
+        leaver = threading.Thread(target=lambda: (wait_for_cells(tmp_path, 1), cluster.scale(0)))
+        leaver.start()
+        with (
+            pytest.warns(UserWarning, match="has no worker; waiting up to 1 s"),
+            pytest.raises(ConnectionError, match="no worker for 1 s"),
+        ):
+            where = {"cluster": cluster.scheduler_address, "out": tmp_path}
+            bg.compare("rps", "adaptive-omd", plays=2000, seeds=500, **where)
+        leaver.join()
+    assert bg.load(tmp_path)["rps", "adaptive-omd"].converged.all()

@@ -161,7 +161,7 @@ def test_a_folder_in_use_or_with_other_files_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "said"), [("{", "damaged"), (json.dumps({"format": 2}), "upgrade")]
+    ("text", "said"), [("{", "damaged"), (json.dumps({"format": 3}), "upgrade")]
 )
 def test_a_manifest_that_cannot_be_read_is_left_alone(text, said, tmp_path):
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
