@@ -50,12 +50,12 @@ class GameFingerprint:
         was, now = (np.array(each["costs"], dtype=np.float64) for each in (recorded, self.record))
         if was.shape != now.shape:
             return False
-        # A call that failed, then or now, is NaN and so is no evidence of a change.
+        # A call without a finite cost, then or now, is NaN and so is no evidence of a change.
         return not (np.abs(now - was) > _ROUNDING * np.fmax.reduce(np.abs(was))).any()
 
 
 def _sample_costs(game: Game) -> list[list[float | None]] | None:
-    """A row for each call, or None if the costs do not repeat."""
+    """A row for each call, or None if the costs do not repeat or a player has no finite one."""
     rng, count = np.random.default_rng(0), _PLAYS_A_BATCH if game.batches else 1
     joint = game.join({p: own.sample(rng, _CALLS * count) for p, own in game.sets.items()})
     calls = np.split(joint, _CALLS)
@@ -72,4 +72,5 @@ def _summed_costs(game: Game, joint: Array) -> Array:
         costs = own.joint_costs(joint, np.random.default_rng(0))
     # A regression's costs are those of standardised data, so only its weights show the units.
     table = np.column_stack([costs, *game.weights(game.split(joint)).values()])
-    return np.asarray(np.where(np.isinf(table), 0.0, table).sum(axis=0))
+    finite = np.isfinite(table)
+    return np.where(finite.any(axis=0), table.sum(axis=0, where=finite), np.nan)

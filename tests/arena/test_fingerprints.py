@@ -114,12 +114,13 @@ def test_a_scratch_folder_and_rounding_are_no_change_but_a_small_shift_is(tmp_pa
     assert refused(game, tmp_path)
 
 
-def test_a_game_that_is_infinite_at_some_sampled_actions_has_a_fingerprint(tmp_path):
+@pytest.mark.parametrize("most", [0.002, 1, np.inf])
+def test_infinite_bounds_and_costs_leave_a_game_its_fingerprint(most, tmp_path):
     scale = [1.0]
     game = bg.Game(
-        {"a": bg.Box(0, 1)},
-        lambda x: {"a": np.inf if x["a"][0] > 0.6 else scale[0] * x["a"][0]},
-        start={"a": 0.1},
+        {"a": bg.Box(0, np.inf)},
+        lambda x: {"a": np.inf if x["a"][0] > most else scale[0] * x["a"][0]},
+        start={"a": 0.001},
     )
     run(game, tmp_path)
     assert resumes(game, tmp_path)

@@ -85,7 +85,7 @@ def test_equal_bounds_fix_a_coordinate():
     ("make", "reason"),
     [
         (lambda: bg.Box(1, 0), "empty"),
-        (lambda: bg.Box(0, np.inf), "unbounded"),
+        (lambda: bg.Box(np.inf, np.inf), "empty"),
         (lambda: bg.Box([0, 0], [1, 1, 1]), "shapes"),
         (lambda: bg.Box(0, 1, 10**12), "limited"),
         (lambda: bg.Simplex(0), "at least 1"),
