@@ -1,0 +1,1 @@
+"""The central solver, which sets every action and sees every cost."""
