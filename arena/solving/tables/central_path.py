@@ -1,0 +1,109 @@
+"""A homotopy for any number of players, from a random prior to an equilibrium.
+
+Each player maximises its payoff plus μ Σ prior · log(weight). For a large μ the only equilibrium is
+near the prior, and for almost every prior a smooth path leads from it to μ = 0, though μ may rise
+on the way. No player's regret on it exceeds μ. A point holds the logarithms of the weights and of
+μ, in which the path is nearly straight between the scales at which the payoffs matter.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from banditgames.basics import Array
+from banditgames.solving.tables.multilinear import Multilinear
+
+_PRIORS = 12
+_MOST_STEPS = 1500  # on one path
+_WORK = 3e9  # payoffs that may be read, at one pass a step
+_MOST_STRATEGIES = 2000
+
+
+def path_ends(table: Multilinear, rng: np.random.Generator) -> Iterator[Array]:
+    """Estimates of where paths end, from each point at which the support looks settled."""
+    if table.size > _MOST_STRATEGIES:
+        return
+    steps = _WORK / (sum(own.size for own in table.tables) + table.size**3 / 30)
+    for attempt in range(_PRIORS):
+        prior = table.normalise(rng.exponential(size=table.size) ** 2 + 1e-3)
+        # Every other path is for a game with capped payoffs, whose support is often the same.
+        capped = Multilinear([np.clip(own, -1e4, 1e4) for own in table.tables])
+        path = CentralPath(table if attempt % 2 else capped, prior)
+        tried, last = np.inf, prior
+        for point, tangent in path.follow():
+            last, rates = np.exp(point[:-1]), tangent[:-1] / tangent[-1]
+            # A weight that ends at zero falls like a power of μ, and the others level off.
+            settled = ((np.abs(rates) < 0.1) | (rates > 0.3)).all()
+            if settled and tangent[-1] < 0 and abs(point[-1] - tried) > 1:
+                tried = point[-1]
+                yield np.where(rates < 0.2, last, 0)
+            if (steps := steps - 1) < 0:
+                break
+        yield last
+        if steps < 0:
+            return
+
+
+class CentralPath:
+    def __init__(self, table: Multilinear, prior: Array) -> None:
+        self.table, self.prior = table, prior
+
+    def follow(self) -> Iterator[tuple[Array, Array]]:
+        """Points and unit tangents, by prediction along the tangent and Newton's correction."""
+        highest = np.log(max(np.abs(own).max() for own in self.table.tables) + 1)
+        highest -= np.log(self.prior.min() / 10)
+        point = np.append(np.log(self.prior), highest)
+        tangent = np.append(np.zeros(self.table.size), -1.0)
+        length, orientation = 0.0, 0.0
+        for _ in range(_MOST_STEPS):
+            found = self._correct(point + length * tangent, tangent)
+            # The orientation is constant along a path, so a change means a jump to another.
+            if found is None or found[2] == -orientation or found[1] @ tangent < 0.8:
+                length /= 3
+                if length < 1e-8:
+                    return
+                continue
+            point, tangent, orientation, error = found
+            length = (length or 0.5) * float(np.clip(np.sqrt(0.1 / (error + 1e-9)), 0.5, 2))
+            length = min(length, 10 / np.abs(tangent).max())
+            if not -100 < point[-1] < highest + 1:
+                return
+            yield point, tangent
+
+    def _correct(self, point: Array, tangent: Array) -> tuple[Array, Array, float, float] | None:
+        """The path's point across from `point`, its tangent and orientation, and the distance."""
+        sides = np.zeros((len(point), 2))
+        sides[-1, 1] = 1
+        distance, allowed = 0.0, 0.5
+        for _ in range(8):
+            sides[:-1, 0], jacobian = self._equations(point)
+            matrix = np.vstack([jacobian, tangent])
+            try:
+                step, onward = np.linalg.solve(matrix, sides).T
+            except np.linalg.LinAlgError:
+                return None
+            size = float(np.abs(step).max())
+            if not size <= allowed:
+                return None
+            point, distance, allowed = point - step, distance + size, size / 2
+            if size < 1e-5:
+                orientation = float(np.linalg.slogdet(matrix).sign)
+                return point, onward / np.linalg.norm(onward), orientation, distance
+        return None
+
+    def _equations(self, point: Array) -> tuple[Array, Array]:
+        """Each strategy's marginal gain equals that of its player's likeliest, whose own equation
+        says that the weights sum to 1. Returns the residuals and their Jacobian.
+        """
+        table, weights = self.table, np.exp(point[:-1])
+        earned, slopes = table.linearise(weights)
+        barrier = self.prior * np.exp(point[-1] - point[:-1])
+        jacobian = np.column_stack([slopes * weights - np.diag(barrier), barrier])
+        anchors = table.largest(weights)
+        anchor = anchors[table.owner]
+        residual = (earned - earned[anchor]) + (barrier - barrier[anchor])
+        jacobian -= jacobian[anchor]
+        residual[anchors] = table.totals(weights) - 1
+        jacobian[anchors, :-1] = (table.owner == table.owner[anchors, None]) * weights
+        scale = np.abs(jacobian).max(axis=1)
+        return residual / scale, jacobian / scale[:, None]

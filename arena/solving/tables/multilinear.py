@@ -1,0 +1,114 @@
+"""A table's expected payoffs and their derivatives, as functions of the joint mixed strategy."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from banditgames.basics import Array
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+class Multilinear:
+    """`tables` has one array a player: its own axis first, then the others' in their order.
+
+    Vectors have an entry for each strategy of each player, like a joint strategy.
+    """
+
+    def __init__(self, tables: Sequence[Array]) -> None:
+        self.tables = [np.ascontiguousarray(own) for own in tables]
+        self.counts = [len(own) for own in tables]
+        ends = [0, *accumulate(self.counts)]
+        self.size, self.starts = ends[-1], np.array(ends[:-1])
+        self.slices = [slice(*pair) for pair in pairwise(ends)]
+        self.owner = np.repeat(np.arange(len(tables)), self.counts)
+
+    @classmethod
+    def normalised(cls, payoffs: Array) -> Self:
+        """A game with the same equilibria, less the offsets and units that would cost precision."""
+        tables = []
+        for player, given in enumerate(payoffs):
+            own = np.moveaxis(given, player, 0) / 2
+            # Taking off the payoff nearest to zero spoils no other, as a huge penalty would.
+            shifted = own - np.take_along_axis(own, np.abs(own).argmin(axis=0)[None], axis=0)
+            shifted[np.abs(shifted) <= 4e-16 * np.abs(own)] = 0  # 0.1 + 0.2 ties with 0.3
+            # A power of two rounds nothing, so the other ties stay ties.
+            tables.append(np.ldexp(shifted, -np.frexp(typical_size(shifted))[1]))
+        return cls(tables)
+
+    def restricted(self, support: Mask) -> "Multilinear":
+        kept = [np.flatnonzero(support[own]) for own in self.slices]
+        return Multilinear(
+            [
+                own[np.ix_(kept[player], *kept[:player], *kept[player + 1 :])]
+                for player, own in enumerate(self.tables)
+            ]
+        )
+
+    def totals(self, vector: Array) -> Array:
+        """The sum of each player's entries."""
+        return np.add.reduceat(vector, self.starts)
+
+    def largest(self, vector: Array) -> Indices:
+        """Where each player's largest entry is."""
+        return np.array([own.start + vector[own].argmax() for own in self.slices])
+
+    def normalise(self, weights: Array) -> Array:
+        return np.asarray(weights / self.totals(weights)[self.owner])
+
+    def payoffs(self, joint: Array) -> Array:
+        """What each pure strategy earns against the others' mixed ones."""
+        earned = []
+        for player, own in enumerate(self.tables):
+            for other in reversed(self._others(player)):
+                own = own.reshape(-1, other.stop - other.start).dot(joint[other])
+            earned.append(own)
+        return np.concatenate(earned)
+
+    def linearise(self, joint: Array) -> tuple[Array, Array]:
+        """`payoffs` and its Jacobian, in about two passes over each table."""
+        earned, jacobian = np.empty(self.size), np.zeros((self.size, self.size))
+        for player, (own, rows) in enumerate(zip(self.tables, self.slices, strict=True)):
+            others, chances = self._others(player), [np.ones(1)]
+            for other in others[:-1]:
+                chances.append((chances[-1][:, None] * joint[other]).ravel())
+            for other, earlier in zip(reversed(others), reversed(chances), strict=True):
+                own = own.reshape(self.counts[player], len(earlier), -1)
+                jacobian[rows, other] = earlier @ own
+                own = own @ joint[other]
+            earned[rows] = own.ravel()
+        return earned, jacobian
+
+    def magnitudes(self, joint: Array) -> Array:
+        """The size of the terms that `payoffs` adds up, which bounds its rounding."""
+        return self._absolute.payoffs(np.abs(joint))
+
+    def nash_gap(self, joint: Array) -> float:
+        earned = self.payoffs(joint)
+        return float(joint @ (earned[self.largest(earned)[self.owner]] - earned))
+
+    def backward_error(self, joint: Array) -> float:
+        """How far the worst played strategy is from a best reply, relative to the payoffs in play."""
+        earned, sizes = self.payoffs(joint), self.magnitudes(joint)
+        best = self.largest(earned)[self.owner]
+        return float(((earned[best] - earned) / (sizes[best] + sizes + 1e-300))[joint > 0].max())
+
+    def _others(self, player: int) -> list[slice]:
+        return self.slices[:player] + self.slices[player + 1 :]
+
+    @cached_property
+    def _absolute(self) -> "Multilinear":
+        return Multilinear([np.abs(own) for own in self.tables])
+
+
+def typical_size(values: Array) -> float:
+    """A low quantile of the magnitudes, since penalties can fill most of a table."""
+    sizes = np.abs(values[values != 0])
+    if not sizes.size:
+        return 1.0
+    return float(max(np.quantile(sizes, 0.2, method="lower"), 1e-300 * sizes.max()))
