@@ -13,49 +13,38 @@ import numpy as np
 from banditgames.basics import Array
 from banditgames.solving.tables.multilinear import Multilinear
 
-_PRIORS = 12
-_MOST_STEPS = 1500  # on one path
-_WORK = 3e9  # payoffs that may be read, at one pass a step
-_MOST_STRATEGIES = 2000
+_CORRECTIONS = 8
+_LOWEST = -100  # of log μ
 
 
-def path_ends(table: Multilinear, rng: np.random.Generator) -> Iterator[Array]:
-    """Estimates of where paths end, from each point at which the support looks settled."""
-    if table.size > _MOST_STRATEGIES:
-        return
-    steps = _WORK / (sum(own.size for own in table.tables) + table.size**3 / 30)
-    for attempt in range(_PRIORS):
-        prior = table.normalise(rng.exponential(size=table.size) ** 2 + 1e-3)
-        # Every other path is for a game with capped payoffs, whose support is often the same.
-        capped = Multilinear([np.clip(own, -1e4, 1e4) for own in table.tables])
-        path = CentralPath(table if attempt % 2 else capped, prior)
-        tried, last = np.inf, prior
-        for point, tangent in path.follow():
-            last, rates = np.exp(point[:-1]), tangent[:-1] / tangent[-1]
-            # A weight that ends at zero falls like a power of μ, and the others level off.
-            settled = ((np.abs(rates) < 0.1) | (rates > 0.3)).all()
-            if settled and tangent[-1] < 0 and abs(point[-1] - tried) > 1:
-                tried = point[-1]
-                yield np.where(rates < 0.2, last, 0)
-            if (steps := steps - 1) < 0:
-                break
-        yield last
-        if steps < 0:
-            return
+def path_ends(table: Multilinear, rng: np.random.Generator, effort: float) -> Iterator[Array]:
+    """Estimates of where one path ends, from each point at which its support looks settled."""
+    prior = table.normalise(rng.exponential(size=table.size) ** 2 + 1e-3)
+    operations = 4e5 + 4 * sum(own.size for own in table.tables) + table.size**3 / 3  # in a step
+    most_steps = int(effort * max(3e8 / operations, 100))
+    tried, weights = np.inf, prior
+    for point, tangent in CentralPath(table, prior).follow(most_steps):
+        weights, rates = np.exp(point[:-1]), tangent[:-1] / tangent[-1]
+        # A weight that ends at zero falls like a power of μ, and the others level off.
+        settled = tangent[-1] < 0 and ((np.abs(rates) < 0.1) | (rates > 0.3)).all()
+        if settled and abs(point[-1] - tried) > 1 and not np.allclose(weights, prior, 0.5, 0):
+            tried = point[-1]
+            yield np.where(rates < 0.2, weights, 0)
+    yield weights
 
 
 class CentralPath:
     def __init__(self, table: Multilinear, prior: Array) -> None:
         self.table, self.prior = table, prior
 
-    def follow(self) -> Iterator[tuple[Array, Array]]:
+    def follow(self, most_steps: int) -> Iterator[tuple[Array, Array]]:
         """Points and unit tangents, by prediction along the tangent and Newton's correction."""
         highest = np.log(max(np.abs(own).max() for own in self.table.tables) + 1)
         highest -= np.log(self.prior.min() / 10)
         point = np.append(np.log(self.prior), highest)
         tangent = np.append(np.zeros(self.table.size), -1.0)
         length, orientation = 0.0, 0.0
-        for _ in range(_MOST_STEPS):
+        for _ in range(most_steps):
             found = self._correct(point + length * tangent, tangent)
             # The orientation is constant along a path, so a change means a jump to another.
             if found is None or found[2] == -orientation or found[1] @ tangent < 0.8:
@@ -66,7 +55,7 @@ class CentralPath:
             point, tangent, orientation, error = found
             length = (length or 0.5) * float(np.clip(np.sqrt(0.1 / (error + 1e-9)), 0.5, 2))
             length = min(length, 10 / np.abs(tangent).max())
-            if not -100 < point[-1] < highest + 1:
+            if not _LOWEST < point[-1] < highest + 1:
                 return
             yield point, tangent
 
@@ -75,7 +64,7 @@ class CentralPath:
         sides = np.zeros((len(point), 2))
         sides[-1, 1] = 1
         distance, allowed = 0.0, 0.5
-        for _ in range(8):
+        for _ in range(_CORRECTIONS):
             sides[:-1, 0], jacobian = self._equations(point)
             matrix = np.vstack([jacobian, tangent])
             try:

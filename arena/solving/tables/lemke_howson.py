@@ -12,34 +12,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.basics import Array
-from banditgames.solving.tables.multilinear import Multilinear
+from banditgames.solving.tables.multilinear import Indices, Multilinear
 
-_ATTEMPTS = 60
-_FLOAT_WORK = 4e9  # entries of a tableau that may be updated
-_EXACT_WORK = 2e9  # likewise, times the cost of a product of two of them
-_CAPS = (1e3, 1e5, 1e1)  # on payoffs, in typical ones
+_TIE = 1e-11  # as a share of a column's largest entry
+_MOST_EXACT_STRATEGIES = 200
 
 
 class Tableau:
-    """A vertex of {weights ≥ 0: matrix @ weights ≤ 1}, whose columns are in the labels' order.
+    """A vertex of {weights ≥ 0: matrix @ weights ≤ 1}: a row for each basic label, a column for
+    each other one, and a last column of values.
 
     A matrix of Python integers is pivoted without fractions, and so without rounding.
     """
 
-    def __init__(self, matrix: NDArray[Any], *, slacks_first: bool) -> None:
-        count, self.exact = len(matrix), matrix.dtype == object
-        slacks, ones = np.eye(count, dtype=matrix.dtype), np.ones((count, 1), dtype=matrix.dtype)
-        self.rows = np.hstack([slacks, matrix, ones] if slacks_first else [matrix, slacks, ones])
-        self.slacks = np.arange(count) + (0 if slacks_first else matrix.shape[1])
-        self.basis = self.slacks.copy()
-        self.determinant = 1
+    def __init__(self, matrix: NDArray[Any], weight_labels: range, slack_labels: range) -> None:
+        self.rows = np.column_stack([matrix, np.ones(len(matrix), dtype=matrix.dtype)])
+        self.weight_labels, self.slack_labels = weight_labels, slack_labels
+        self.basis = list(slack_labels)
+        self.columns = {label: at for at, label in enumerate(weight_labels)}
+        self.exact, self.determinant = matrix.dtype == object, 1
 
     def pivot(self, entering: int) -> int | None:
         """The label that leaves the basis; None if rounding has lost the path."""
-        column = self.rows[:, entering].copy()
+        column = self.rows[:, self.columns[entering]].copy()
         row = self._leaving_row(column)
         if row is None:
             return None
+        leaving, self.basis[row] = self.basis[row], entering
+        at = self.columns[leaving] = self.columns.pop(entering)
+        self.rows[:, at] = 0
+        self.rows[row, at] = self.determinant
         kept = self.rows[row].copy()
         if self.exact:
             self.rows = (self.rows * column[row] - np.outer(column, kept)) // self.determinant
@@ -48,71 +50,72 @@ class Tableau:
             kept /= column[row]
             self.rows -= np.outer(column, kept)
         self.rows[row] = kept
-        leaving, self.basis[row] = int(self.basis[row]), entering
         return leaving
 
     def weights(self) -> Array:
-        values = np.zeros(self.rows.shape[1] - 1, dtype=self.rows.dtype)
-        values[self.basis] = self.rows[:, -1]
-        values = np.delete(values, self.slacks)
-        return np.asarray(values / (values.sum() or 1), dtype=np.float64)
+        basic = dict(zip(self.basis, self.rows[:, -1], strict=True))
+        values = [basic.get(label, 0) for label in self.weight_labels]
+        total = sum(values) or 1
+        return np.array([value / total for value in values])
 
     def _leaving_row(self, column: NDArray[Any]) -> int | None:
-        tied = np.flatnonzero(column > (0 if self.exact else 1e-11 * np.abs(column).max()))
-        for key in (-1, *self.slacks):
+        rising = np.flatnonzero(column > (0 if self.exact else _TIE * np.abs(column).max()))
+        if not len(rising):
+            return None
+        tied = self._least_ratios(self.rows[:, -1], column, rising)
+        for label in self.slack_labels:
             if len(tied) <= 1:
                 break
-            if self.exact:
-                # Two unequal ratios differ by at least 1 over the product of their denominators.
-                ratios = self.rows[tied, key] * column.max() ** 2 // column[tied]
-                tied = tied[ratios == ratios.min()]
+            if label in self.columns:
+                tied = self._least_ratios(self.rows[:, self.columns[label]], column, tied)
             else:
-                values = self.rows[tied, key]
-                excess = values - (values / column[tied]).min() * column[tied]
-                tied = tied[excess <= 1e-11 * np.abs(self.rows[:, key]).max()]
+                tied = tied[tied != self.basis.index(label)]
         return int(tied[0]) if len(tied) else None
 
+    def _least_ratios(self, tops: NDArray[Any], bottoms: NDArray[Any], among: Indices) -> Indices:
+        if self.exact:
+            # Two unequal ratios differ by at least 1 over the product of their denominators.
+            ratios = tops[among] * bottoms.max() ** 2 // bottoms[among]
+            return np.asarray(among[ratios == ratios.min()])
+        excess = tops[among] - (tops[among] / bottoms[among]).min() * bottoms[among]
+        return np.asarray(among[excess <= _TIE * np.abs(tops).max()])
 
-def float_pivoting(table: Multilinear, rng: np.random.Generator) -> Iterator[Array]:
-    """Ends of paths from random labels. Their lengths vary hugely, so long ones are cut short."""
-    pivots = _FLOAT_WORK / (table.size**2 / 2 + 2e4)
-    for attempt in range(_ATTEMPTS):
-        cap = _CAPS[attempt % len(_CAPS)]
-        capped = [np.clip(own, -cap, cap) for own in table.tables]
-        tableaux = _tableaux([(own - own.min()) / (np.ptp(own) or 1) + 0.1 for own in capped])
-        limit = int(min((20 + table.size) * 1.15**attempt, pivots))
-        if limit < 2:
-            return
-        if not _follow(tableaux, int(rng.integers(table.size)), limit):
-            pivots -= limit
+
+def float_pivoting(table: Multilinear, rng: np.random.Generator, effort: float) -> Iterator[Array]:
+    """The ends of paths from a few random labels."""
+    matrices = [(own - own.min()) / (np.ptp(own) or 1) + 0.1 for own in table.tables]
+    limit = int(effort * max(2e7 / (matrices[0].size + 2e4), 100))
+    for dropped in rng.permutation(table.size)[:8]:
+        tableaux = _tableaux(matrices)
+        if not _follow(tableaux, int(dropped), limit):
             continue
-        first = _joint(tableaux)
         # A path from zero never ends at an equilibrium of negative index, such as the mixed one of
         # a coordination game. A path from an equilibrium that it did reach does.
-        for label in rng.permutation(table.size)[: 5 * rng.integers(2)]:
+        for label in rng.permutation(table.size)[: 4 * rng.integers(2)]:
             onward = deepcopy(tableaux)
-            if _follow(onward, int(label), limit) and (second := _joint(onward)).any():
-                yield second
+            if _follow(onward, int(label), limit) and _joint(onward).any():
+                yield _joint(onward)
                 break
-        yield first
+        yield _joint(tableaux)
 
 
-def exact_pivoting(table: Multilinear, rng: np.random.Generator) -> Iterator[Array]:
+def exact_pivoting(table: Multilinear, rng: np.random.Generator, effort: float) -> Iterator[Array]:
     """Slow, but sure of payoffs whose sizes differ by more than floating point can span."""
-    if table.size > 200:
+    if table.size > _MOST_EXACT_STRATEGIES:
         return
     matrices = [_positive_integers(own) for own in table.tables]
     words = min(table.counts) * max(own.max().bit_length() for own in matrices) / 64
-    limit = int(_EXACT_WORK / (table.size**2 * (50 + words**2)))
-    for label in rng.permutation(table.size)[:4]:
-        tableaux = _tableaux(matrices)
-        if _follow(tableaux, int(label), limit):
-            yield _joint(tableaux)
+    limit = int(effort * 3e8 / (table.size**2 * (100 + words**2) + 2e4))
+    tableaux = _tableaux(matrices)
+    if _follow(tableaux, int(rng.integers(table.size)), limit):
+        yield _joint(tableaux)
 
 
 def _tableaux(matrices: list[NDArray[Any]]) -> list[Tableau]:
     """Each player's weights are limited by the other's payoffs."""
-    return [Tableau(matrices[1], slacks_first=False), Tableau(matrices[0], slacks_first=True)]
+    height, width = matrices[0].shape
+    rows, columns = range(height), range(height, height + width)
+    return [Tableau(matrices[1], rows, columns), Tableau(matrices[0], columns, rows)]
 
 
 def _follow(tableaux: list[Tableau], dropped: int, most_pivots: int) -> bool:

@@ -12,6 +12,7 @@ from banditgames.basics import Array
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+_CAP = 1e3  # in typical payoffs
 
 
 class Multilinear:
@@ -40,6 +41,12 @@ class Multilinear:
             # A power of two rounds nothing, so the other ties stay ties.
             tables.append(np.ldexp(shifted, -np.frexp(typical_size(shifted))[1]))
         return cls(tables)
+
+    def capped(self, quantile: float) -> "Multilinear":
+        """A better conditioned game, whose equilibria mostly have the same supports."""
+        return Multilinear(
+            [np.clip(own / typical_size(own, quantile), -_CAP, _CAP) for own in self.tables]
+        )
 
     def restricted(self, support: Mask) -> "Multilinear":
         kept = [np.flatnonzero(support[own]) for own in self.slices]
@@ -93,7 +100,7 @@ class Multilinear:
         return float(joint @ (earned[self.largest(earned)[self.owner]] - earned))
 
     def backward_error(self, joint: Array) -> float:
-        """How far the worst played strategy is from a best reply, relative to the payoffs in play."""
+        """The largest shortfall of a played strategy, relative to the payoffs in play."""
         earned, sizes = self.payoffs(joint), self.magnitudes(joint)
         best = self.largest(earned)[self.owner]
         return float(((earned[best] - earned) / (sizes[best] + sizes + 1e-300))[joint > 0].max())
@@ -106,9 +113,9 @@ class Multilinear:
         return Multilinear([np.abs(own) for own in self.tables])
 
 
-def typical_size(values: Array) -> float:
-    """A low quantile of the magnitudes, since penalties can fill most of a table."""
+def typical_size(values: Array, quantile: float = 0.2) -> float:
+    """A quantile of the magnitudes; by default a low one, as penalties can fill most of a table."""
     sizes = np.abs(values[values != 0])
     if not sizes.size:
         return 1.0
-    return float(max(np.quantile(sizes, 0.2, method="lower"), 1e-300 * sizes.max()))
+    return float(max(np.quantile(sizes, quantile, method="lower"), 1e-300 * sizes.max()))

@@ -10,9 +10,10 @@ from banditgames.solving.tables.central_path import path_ends
 from banditgames.solving.tables.lemke_howson import exact_pivoting, float_pivoting
 from banditgames.solving.tables.multilinear import Multilinear
 from banditgames.solving.tables.supports import polished, random_supports
-from banditgames.solving.tables.zero_sum import is_constant_sum, minimax
+from banditgames.solving.tables.zero_sum import minimax
 
 _ROUNDING = 1e-14
+_TURNS = 10
 
 
 def solve_table(game: FiniteGame, seed: int) -> Array:
@@ -53,10 +54,20 @@ def _search(payoffs: Array, rng: np.random.Generator) -> Array:
 
 
 def _candidates(payoffs: Array, table: Multilinear, rng: np.random.Generator) -> Iterator[Array]:
+    """Paths vary hugely in length, so the methods take turns, with fresh starts and ever more work.
+
+    An `effort` of 1 buys a few tenths of a second, or more on a large table. It is counted in
+    steps, so that an answer does not depend on the machine's speed.
+    """
     yield from random_supports(table, rng)
-    if len(payoffs) == 2:
-        if is_constant_sum(payoffs):
-            yield from minimax(payoffs[0], rng)
-        yield from float_pivoting(table, rng)
-        yield from exact_pivoting(table, rng)
-    yield from path_ends(table, rng)
+    two_players = len(table.counts) == 2
+    if two_players:
+        yield from minimax(payoffs, rng)
+    for turn in range(_TURNS):
+        effort = 1.4**turn
+        # No one scale suits both a few huge penalties and many negligible payoffs.
+        capped = table.capped(quantile=(0.2, 1.0, rng.random())[turn % 3])
+        if two_players:
+            yield from float_pivoting(capped, rng, effort)
+            yield from exact_pivoting(table, rng, effort)
+        yield from path_ends(table if turn % 4 == 2 else capped, rng, effort)

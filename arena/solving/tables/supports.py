@@ -10,12 +10,12 @@ from banditgames.solving.tables.multilinear import Mask, Multilinear
 
 _NEWTON_STEPS = 12
 _NEGLIGIBLE = 1e-10
-_GUESSES = 1000
+_MOST_GUESSES = 100
 _MOST_GUESSED_STRATEGIES = 18  # with more, a guess is next to never right
 
 
 def polished(table: Multilinear, candidate: Array) -> Iterator[Array]:
-    """Joint strategies that `candidate` may stand for; none if it is far from having a solution."""
+    """Joint strategies that `candidate` may stand for, the most exact first."""
     candidate = table.normalise(np.maximum(candidate, 0))
     if not np.isfinite(candidate).all():
         return
@@ -31,14 +31,14 @@ def polished(table: Multilinear, candidate: Array) -> Iterator[Array]:
 
 
 def random_supports(table: Multilinear, rng: np.random.Generator) -> Iterator[Array]:
-    """Random points on random supports, which favour no equilibrium of a small game, stable or not."""
+    """Points on random supports: these find the unstable equilibria of a small game too."""
     if table.size > _MOST_GUESSED_STRATEGIES:
         return
-    supports = rng.random((_GUESSES, table.size)) < 0.5
+    supports = rng.random((10 * _MOST_GUESSES, table.size)) < 0.5
     freedom = np.add.reduceat(supports, table.starts, axis=1) - 1
     # The others' weights must be enough to meet a player's equations of indifference.
     balanced = (freedom.min(axis=1) >= 0) & (2 * freedom.max(axis=1) <= freedom.sum(axis=1))
-    for support in supports[balanced][: _GUESSES // 10]:
+    for support in supports[balanced][:_MOST_GUESSES]:
         if not _has_dominated(table, support):
             yield support * rng.exponential(size=table.size)
 
@@ -55,7 +55,7 @@ def _has_dominated(table: Multilinear, support: Mask) -> bool:
 
 
 def _indifferent(table: Multilinear, start: Array) -> Array:
-    """Least squares copes with degenerate games, in which a support has a continuum of solutions."""
+    """Least squares copes with degenerate games, whose supports can have many solutions."""
     support = start > 0
     part, weights = table.restricted(support), start[support]
     for _ in range(_NEWTON_STEPS):
