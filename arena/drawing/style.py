@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from banditgames.basics import printable
+from banditgames.drawing.fonts import with_fonts
 from banditgames.naming.methods import AGENTS
 
 # Okabe and Ito's colours, less the yellow that vanishes on white, and then some of Paul Tol's.
@@ -35,16 +36,18 @@ def new_figure(width: float, height: float, title: str = "") -> Figure:
     """A figure that pyplot does not know of, so that no window opens and no state is shared."""
     figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
     if title:
-        figure.suptitle(**plain(title, "t"), fontweight="bold")
+        # A font for another script may have no bold face, which matplotlib would complain of.
+        figure.suptitle(**plain(title, "t"), fontweight="bold" if title.isascii() else "normal")
     return figure
 
 
 def plain(text: object, keyword: str = "s", longest: int = 70) -> dict[str, Any]:
     """Arguments for matplotlib that show `text` as it is, dollar signs and all."""
-    shown = printable(text)
+    shown, families = with_fonts(printable(text))
     return {
         keyword: shown if len(shown) <= longest else shown[: longest - 1] + "…",
         "parse_math": False,
+        "fontfamily": families,
     }
 
 
