@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,12 @@ from banditgames.basics import unknown
 from banditgames.envs import FiniteGame, Game, GameEnv
 from banditgames.envs.from_env.step_game import StepGame
 from banditgames.envs.games import GAMES
-from banditgames.envs.readers.nfg import read_nfg
+from banditgames.envs.readers.frame import is_frame
 from banditgames.envs.readers.python_file import load_object
-from banditgames.envs.readers.table import read_table
-from banditgames.naming import spelling
+from banditgames.naming import spelling, tables
 
-# A name, a file, a Game, payoff arrays, or a PettingZoo environment.
+# A name, a file, a Game, payoff arrays, a DataFrame, or a PettingZoo environment.
 GameLike = Any
-_READERS: dict[str, Callable[..., Any]] = {".nfg": read_nfg, ".csv": read_table, ".tsv": read_table}
 
 
 @dataclass(frozen=True)
@@ -77,18 +75,21 @@ def _from_text(text: str, settings: dict[str, Any]) -> NamedGame:
         made, data = GAMES[name](**settings), settings.get("data")
         digest = _digest(data) if isinstance(data, str | Path) else ""
         return NamedGame(made, label, digest, {"name": name, **settings})
-    if suffix != ".py" and suffix not in _READERS:
+    if suffix not in spelling.SUFFIXES:
         if suffix or Path(name).exists():
-            raise ValueError(f"cannot read {name}: a game file ends in .py, .nfg, .csv or .tsv")
+            endings = ", ".join(spelling.SUFFIXES)
+            raise ValueError(f"cannot read {name}: a game file ends in one of {endings}")
         raise unknown("game", name, GAMES)
     if not Path(name).is_file():
         raise FileNotFoundError(f"there is no file {name}")
     if suffix == ".py":
         return _from_python(name, rest, settings, label)
-    return NamedGame(_from_table(name, _READERS[suffix], rest, settings), label, _digest(name))
+    return NamedGame(tables.from_file(name, rest, settings), label, _digest(name))
 
 
 def _from_object(game: GameLike, settings: dict[str, Any]) -> Game:
+    if is_frame(game):
+        return tables.from_frame(game, settings)
     if isinstance(game, Mapping | list | tuple | np.ndarray):
         for key in settings.keys() - {"labels", "sampled", "noise", "start", "equilibrium", "name"}:
             raise unknown("setting of a finite game:", key, ["labels", "sampled", "noise", "start"])
@@ -111,7 +112,7 @@ def _from_python(path: str, rest: str, settings: dict[str, Any], label: str) -> 
     attribute, rest = spelling.split_attribute(rest, "game")
     loaded = load_object(path, attribute)
     if not callable(loaded.value):
-        settings = spelling.read_settings(rest, _finite_settings) | settings
+        settings = spelling.read_settings(rest, tables.finite_settings) | settings
         return NamedGame(_from_object(loaded.value, settings), label, loaded.digest)
     settings = spelling.read_settings(rest, loaded.value) | settings
     spelling.check_settings(settings, loaded.value, f"{path}:{attribute}")
@@ -120,28 +121,6 @@ def _from_python(path: str, rest: str, settings: dict[str, Any], label: str) -> 
     except Exception as error:
         raise ValueError(f"{path}: {attribute}() raised {type(error).__name__}: {error}") from error
     return NamedGame(_from_object(made, {}), label, loaded.digest)
-
-
-def _finite_settings(*, sampled: bool = False, noise: float = 0.0) -> None:
-    """What a finite game takes beside its reader's settings."""
-
-
-def _from_table(path: str, reader: Callable[..., Any], rest: str, settings: dict[str, Any]) -> Game:
-    for_game, for_reader = spelling.defaults(_finite_settings), spelling.defaults(reader)
-    settings = spelling.read_settings(rest, _finite_settings) | settings
-    for key in settings.keys() - for_game.keys() - for_reader.keys():
-        raise unknown(f"setting of {path}:", key, [*for_reader, *for_game])
-    # For a reader, `labels=none` is a word and not Python's None.
-    words = {key: str(settings[key]).lower() for key in settings.keys() & for_reader}
-    table = reader(path, **words)
-    game = FiniteGame(
-        dict(zip(table.players, table.payoffs, strict=True)),
-        labels=dict(zip(table.players, table.strategies, strict=True)),
-        name=Path(path).name,
-        **{key: settings[key] for key in settings.keys() & for_game},
-    )
-    game.reading = table.reading
-    return game
 
 
 def _digest(path: str | Path) -> str:

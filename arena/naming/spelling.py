@@ -9,19 +9,23 @@ from typing import Any
 
 from banditgames.basics import unknown
 
-_FILE = re.compile(r"(.*?\.(?:py|nfg|csv|tsv))(?::(.*))?", re.IGNORECASE | re.DOTALL)
+SUFFIXES = (".py", ".nfg", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".npy")
+
+_FILE = re.compile(
+    rf"(.*?(?:{'|'.join(map(re.escape, SUFFIXES))}))(?::(.*))?", re.IGNORECASE | re.DOTALL
+)
+_KEY = r"\s*[\w-]+\s*="
 # A comma inside a value, as in a file's name, is followed by no `key=`.
-_NEXT_SETTING = re.compile(r",(?=\s*[\w-]+\s*=)")
+_NEXT_SETTING = re.compile(rf",(?={_KEY})")
 _WORDS = {"true": True, "false": False, "none": None}
 
 
 def split_name(text: str, built_in: Iterable[str]) -> tuple[str, str]:
     """The name or the file, and the settings after its colon."""
     name, _, rest = text.partition(":")
-    if name not in built_in and "=" not in rest.partition(".")[0]:
-        file = _FILE.fullmatch(text)
-        if file:
-            return file[1], file[2] or ""
+    # A path may hold a colon, as after a Windows drive, but no `key=` comes straight after that.
+    if name not in built_in and not re.match(_KEY, rest) and (file := _FILE.fullmatch(text)):
+        return file[1], file[2] or ""
     return name, rest
 
 
@@ -31,9 +35,10 @@ def split_attribute(rest: str, default: str) -> tuple[str, str]:
     return (first, others) if first and "=" not in first else (default, rest)
 
 
-def read_settings(text: str, function: Callable[..., Any]) -> dict[str, Any]:
-    """The settings in `text`, as values of the kinds that `function` declares."""
-    declared, settings = parameters(function), {}
+def read_settings(text: str, *functions: Callable[..., Any]) -> dict[str, Any]:
+    """The settings in `text`, as values of the kinds that `functions` declare."""
+    declared = {key: each for function in functions for key, each in parameters(function).items()}
+    settings = {}
     for pair in _NEXT_SETTING.split(text) if text else ():
         key, equals, value = (part.strip() for part in pair.partition("="))
         key = key.replace("-", "_")
@@ -90,7 +95,8 @@ def defaults(function: Callable[..., Any]) -> dict[str, Any]:
 def label(name: str, settings: Mapping[str, Any]) -> str:
     """`name` with its settings, in the spelling that this module reads where they have one."""
     pairs = ",".join(f"{key}={_spell(value)}" for key, value in settings.items())
-    return f"{name}{',' if ':' in name else ':'}{pairs}" if pairs else name
+    has_settings = split_name(name, ())[0] != name
+    return f"{name}{',' if has_settings else ':'}{pairs}" if pairs else name
 
 
 def plain(value: Any) -> Any:

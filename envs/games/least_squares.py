@@ -1,5 +1,5 @@
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from banditgames.envs.game import Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
 from banditgames.envs.readers.dataset import MAX_ROWS, read_dataset
+from banditgames.envs.readers.frame import is_frame
 from banditgames.geometry import Box
 
 _PAPER_BOUND = 5.0
@@ -25,6 +26,9 @@ def least_squares(
     instance: int = 0,
     data: str | Path | ArrayLike | None = None,
     target: str | ArrayLike | None = None,
+    features: str | Sequence[str] | None = None,
+    gaps: str | None = None,
+    sheet: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -32,31 +36,38 @@ def least_squares(
 ) -> Game:
     """The paper's regression as a zero-sum game, or one on your `data`; ill-conditioned.
 
-    `data` is a file with the column `target`, or an array of features with an array `target`.
+    `data` is a file or a DataFrame with the column `target`, or an array of features with an
+    array `target`.
     """
+    if isinstance(data, str | Path) or (is_frame(data) and isinstance(target, str | int | None)):
+        table = read_dataset(
+            data,
+            target=None if target is None else str(target),
+            features=features,
+            gaps=gaps,
+            sheet=sheet,
+            encoding=encoding,
+            separator=separator,
+            decimal=decimal,
+        )
+        game = _standardised(table.features, table.target, list(table.names), noise)
+        game.reading = table.reading
+        return game
+    if features is not None or gaps or sheet:
+        raise ValueError("features, gaps and sheet need data that is a table with a target column")
     if data is None:
         if target is not None:
             raise ValueError("target names a column of your data, so give data as well")
         _, design, labels, _ = polynomial_sample(points, degree, instance)
         names = ["intercept", *(f"z^{power}" for power in range(1, degree + 1))]
         return _Regression(design, labels, names, (_PAPER_BOUND, _PAPER_BOUND), noise)
-    if not isinstance(data, str | Path):
-        features = finite_array(data, "data")
-        features = features[:, None] if features.ndim == 1 else features
-        labels = finite_array([] if target is None else target, "target").ravel()
-        if features.ndim != 2 or len(features) != labels.size:
-            raise ValueError(f"data of shape {features.shape} needs a target with a value a row")
-        names = [f"x{number}" for number in range(1, features.shape[1] + 1)]
-        return _standardised(
-            features, labels, list(map(str, getattr(data, "columns", names))), noise
-        )
-    column = None if target is None else str(target)
-    table = read_dataset(
-        data, target=column, encoding=encoding, separator=separator, decimal=decimal
-    )
-    game = _standardised(table.features, table.target, list(table.names), noise)
-    game.reading = table.reading
-    return game
+    inputs = finite_array(data, "data")
+    inputs = inputs[:, None] if inputs.ndim == 1 else inputs
+    labels = finite_array([] if target is None else target, "target").ravel()
+    if inputs.ndim != 2 or len(inputs) != labels.size:
+        raise ValueError(f"data of shape {inputs.shape} needs a target with a value a row")
+    names = [f"x{number}" for number in range(1, inputs.shape[1] + 1)]
+    return _standardised(inputs, labels, list(map(str, getattr(data, "columns", names))), noise)
 
 
 def polynomial_sample(points: int, degree: int, instance: int) -> tuple[Array, Array, Array, Array]:

@@ -1,17 +1,21 @@
-"""The table inside a delimited file, without the title, notes and margins around it."""
+"""The table inside a text file or a workbook, without the title, notes and margins around it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .messages import check_setting, counted, quoted, refusal
-from .numbers import is_text
-from .rows import SEPARATORS, Row, split_rows
+from .messages import check_setting, check_unused, quoted, refusal
+from .rows import MAX_TITLE_ROWS, SEPARATORS, Limits, Row, split_rows
 from .separator import detect_separator
 from .text import Text, read_text
+from .titles import join_sentences, notes_length, title_length
+from .workbook import read_sheet
+
+WORKBOOKS = (".xlsx", ".xlsm")
 
 _EXCEL_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*+$', re.IGNORECASE | re.MULTILINE)
-_MAX_TITLE_ROWS = 50
+_RULE = re.compile(r"[-=+:|` ]{3,}|")  # as under a Markdown table's header
 
 
 @dataclass(frozen=True)
@@ -32,21 +36,39 @@ class Grid:
 
 def read_grid(
     path: str | Path,
+    limits: Limits,
     *,
+    sheet: str | None,
     encoding: str | None,
     separator: str | None,
-    max_rows: int,
-    max_columns: int,
-    max_cells: int,
 ) -> Grid:
-    """Read a table. The limits leave room for a title and labels, so callers check their own."""
-    check_setting(str(path), "separator", separator, SEPARATORS)
+    """Read a table. The limits leave room for a title and labels, so callers check them exactly."""
+    file = str(path)
+    check_setting(file, "separator", separator, SEPARATORS)
+    if Path(path).suffix.lower() in WORKBOOKS:
+        check_unused(file, encoding=encoding, separator=separator)
+        sheet, rows = read_sheet(path, sheet, limits)
+        return _trimmed(file, rows, limits, "", f"the sheet {quoted(sheet)}")
+    check_unused(file, sheet=sheet)
     text, declared = _without_declaration(read_text(path, encoding), separator)
     separator = declared or detect_separator(text)
-    rows = _rows_within_limits(text, separator, max_rows, max_columns, max_cells)
-    start = _title_length(rows)
-    end = len(rows) - _notes_length(rows[start:])
+    rows = split_rows(text.content, separator, limits.columns + MAX_TITLE_ROWS)
     reading = f"{text.encoding} text separated by {separator}s"
+    return _trimmed(file, rows, limits, separator, reading)
+
+
+def _trimmed(file: str, found: Iterable[Row], limits: Limits, separator: str, reading: str) -> Grid:
+    rows: list[Row] = []
+    for row in found:
+        limits.check(file, row.line, len(rows), len(row.cells), roughly=True)
+        if not all(map(_RULE.fullmatch, row.cells)):
+            rows.append(row)
+    if not rows:
+        raise refusal(file, 1, "every cell is empty")
+    if separator == "space":
+        join_sentences(rows)
+    start = title_length(rows)
+    end = len(rows) - notes_length(rows[start:])
     if start:
         reading += f", skipping the title ({_lines(rows[:start])})"
     if end < len(rows):
@@ -55,7 +77,7 @@ def read_grid(
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
     for row in rows:
         del row.cells[:margin]
-    return Grid(text.file, rows, margin, separator, reading)
+    return Grid(file, rows, margin, separator, reading)
 
 
 def _without_declaration(text: Text, separator: str | None) -> tuple[Text, str | None]:
@@ -70,89 +92,6 @@ def _without_declaration(text: Text, separator: str | None) -> tuple[Text, str |
     return replace(text, content=text.content[declaration.end() :]), separator
 
 
-def _rows_within_limits(
-    text: Text, separator: str, max_rows: int, max_columns: int, max_cells: int
-) -> list[Row]:
-    rows: list[Row] = []
-    cells = 0
-    widest = max_columns + _MAX_TITLE_ROWS
-    for row in split_rows(text.content, separator, widest):
-        cells += len(row.cells) - 1
-        if len(rows) > max_rows + _MAX_TITLE_ROWS:
-            raise too_large(text.file, row, max_rows, "row")
-        if len(row.cells) > widest:
-            raise too_large(text.file, row, max_columns, "column")
-        if cells > max_cells + widest:
-            raise too_large(text.file, row, max_cells, "cell")
-        rows.append(row)
-    if not rows:
-        raise refusal(text.file, 1, "every cell is empty")
-    return rows
-
-
-def too_large(file: str, row: Row, limit: int, noun: str) -> ValueError:
-    return refusal(file, row.line, f"the table is past the limit of {counted(limit, noun)}")
-
-
 def _lines(rows: list[Row]) -> str:
     first, last = rows[0].line, rows[-1].line
     return f"line {first}" if first == last else f"lines {first} to {last}"
-
-
-def _filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell]
-
-
-def _all_text(row: Row) -> bool:
-    return all(map(is_text, _filled(row)))
-
-
-def _is_remark(row: Row) -> bool:
-    return len(_filled(row)) == 1 and _all_text(row)
-
-
-def _title_length(rows: list[Row]) -> int:
-    """How many rows precede the table. Doubtful rows stay, to be refused and not lost."""
-    head = rows[: _MAX_TITLE_ROWS + 2]
-    width = max((len(row.cells) for row in head if not _all_text(row)), default=0)
-    if not width:
-        return 0
-    length = 0
-    for index, row in enumerate(head[:-1]):
-        below = head[index + 1]
-        if not is_text(_filled(row)[0]):
-            break
-        if _is_remark(row):
-            heads_only_column = len(row.cells) == width <= 2 and not _all_text(below)
-            if length == index and not heads_only_column:
-                length += 1
-        elif len(row.cells) >= width and not _stands_apart(row, head[index + 1 : index + 3]):
-            break
-        # A title that a separator cut into cells is known only by the header that follows it.
-        if _is_header(below, width):
-            length = index + 1
-    return length
-
-
-def _is_header(row: Row, width: int) -> bool:
-    return len(row.cells) >= width > 1 and not _is_remark(row) and _all_text(row)
-
-
-def _stands_apart(row: Row, following: list[Row]) -> bool:
-    """Whether a row as wide as the table is a title all the same."""
-    below = following[0]
-    if not row.cells[0] or not _all_text(below):
-        return False
-    only_gap = below.line > row.line + 1 and following[-1].line == below.line + 1
-    return row.cells[0].startswith("#") or (_all_text(row) and (only_gap or not below.cells[0]))
-
-
-def _notes_length(rows: list[Row]) -> int:
-    """How many notes end the file. Without an empty row above, one may be a row cut short."""
-    start = len(rows)
-    while start > 1 and _is_remark(rows[start - 1]):
-        start -= 1
-    if start == len(rows) or len(rows[start].cells) >= len(rows[start - 1].cells):
-        return 0
-    set_apart = rows[start].line > rows[start - 1].line + 1 or rows[start].cells[0].startswith("#")
-    return len(rows) - start if set_apart else 0

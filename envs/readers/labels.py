@@ -3,8 +3,10 @@
 import re
 
 from .grid import Grid
+from .matchups import has_open_diagonal
 from .messages import quoted
-from .numbers import is_text, looks_like_number, looks_like_pair
+from .numbers import is_percentage, is_text, looks_like_number, looks_like_pair
+from .values import Block
 
 LABELS = ("both", "rows", "columns", "none")
 
@@ -25,33 +27,47 @@ def detect_labels(grid: Grid) -> str:
         return "columns" if all(map(is_text, top)) else "rows"
     if not others:
         return "none"
-    if not corner or (top and _CORNER.fullmatch(corner)):
-        return "both"
+    in_percent = any(map(is_percentage, others[-1].cells[1:] or side))
+
+    def is_label(cell: str) -> bool:
+        return is_text(cell) or (is_percentage(cell) and not in_percent)
+
+    if not corner:
+        unlabelled_chart = top != side and not any(map(is_label, top + side))
+        whole = Block(grid, grid.rows, range(len(first.cells)))
+        return "none" if unlabelled_chart and has_open_diagonal(whole) else "both"
     if _only_edges_are_single(grid):
         return "both"
-    if not is_text(corner):
-        return "none"
-    words_on_top = all(map(is_text, top))
-    words_on_side = all(map(is_text, side))
-    if words_on_top and words_on_side:
+    # Between spaces, "Payoffs for Ann" may be a title.
+    may_be_title = grid.separator == "space" and all(map(is_text, top)) and not is_label(side[0])
+    if top and _CORNER.fullmatch(corner):
+        if not may_be_title:
+            return "both"
+        if len(top) > 1:
+            raise _doubt(grid, f"the numbers under {quoted(corner)}", "both", "columns")
+    lacks_corner = len(others[0].cells) == len(first.cells) + 1
+    if lacks_corner and all(map(is_label, side)) and not is_text(corner):
         return "both"
-    if words_on_top:
-        if _may_number_the_rows(side, len(top)) or _may_name_the_players(corner, top):
-            cause = (
-                f"the numbers under {quoted(corner)} could be labels (say labels=both) "
-                "or payoffs (say labels=columns)"
-            )
-            raise grid.refusal(first, cause)
-        return "columns"
-    if words_on_side:
-        if _may_name_the_players(corner, side):
-            cause = (
-                f"the numbers beside {quoted(corner)} could be labels (say labels=both) "
-                "or payoffs (say labels=rows)"
-            )
-            raise grid.refusal(first, cause)
-        return "rows"
-    return "none"
+    on_top, on_side = (all(map(is_label, [corner, *edge])) for edge in (top, side))
+    if on_top and on_side:
+        return "both"
+    found = "columns" if on_top else "rows" if on_side else "none"
+    # An edge of numbers is in doubt if it could number the strategies.
+    beside, under = f"the numbers beside {quoted(corner)}", f"the numbers under {quoted(corner)}"
+    if on_top or on_side:
+        edge, across = (side, top) if on_top else (top, side)
+        if _may_be_numbering(edge, len(across), 3) or _may_name_the_players(corner, across):
+            raise _doubt(grid, under if on_top else beside, "both", found)
+    elif _may_be_numbering([corner, *top], len(side), 4):
+        raise _doubt(grid, "the first row", "both" if lacks_corner else "columns", found)
+    elif _may_be_numbering([corner, *side], len(top), 4):
+        raise _doubt(grid, "the first column", "rows", found)
+    return found
+
+
+def _doubt(grid: Grid, what: str, if_labels: str, if_payoffs: str) -> ValueError:
+    cause = f"{what} could be labels (say labels={if_labels}) or payoffs (say labels={if_payoffs})"
+    return grid.refusal(grid.rows[0], cause)
 
 
 def counts_up(cells: list[str]) -> bool:
@@ -73,9 +89,11 @@ def _only_edges_are_single(grid: Grid) -> bool:
     )
 
 
-def _may_number_the_rows(side: list[str], columns_beside: int) -> bool:
-    # Payoffs of 1, 2 are common, so two rows raise doubt only if the rest would be square.
-    return counts_up(side) and columns_beside > 1 and (len(side) > 2 or len(side) == columns_beside)
+def _may_be_numbering(edge: list[str], across: int, telling: int) -> bool:
+    """Whether `edge` counts as pandas does, or from 1 for a square table or `telling` times."""
+    if min(len(edge), across) < 2 or not counts_up(edge):
+        return False
+    return edge[0] == "0" or len(edge) >= telling - (len(edge) == across)
 
 
 def _may_name_the_players(corner: str, labels: list[str]) -> bool:

@@ -1,6 +1,6 @@
 """The wording that every reader's refusals share."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 
 
 def refusal(file: str, line: int, cause: str, column: int | None = None) -> ValueError:
@@ -15,6 +15,21 @@ def quoted(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def shape_in_words(counts: Iterable[int]) -> str:
+    return " × ".join(f"{count:,}" for count in counts) + " strategies"
+
+
+def check_unused(file: str, **settings: object) -> None:
+    for setting, value in settings.items():
+        if value is not None:
+            raise ValueError(f"{file}: {setting}= does not apply to this format, so leave it out.")
 
 
 def check_setting(file: str, setting: str, word: str | None, words: Collection[str]) -> None:

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .messages import counted
+from .messages import counted, shape_in_words
 from .nfg_tokens import Tokens
-from .payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS, PayoffTable, distinct_names
+from .payoffs import MAX_PAYOFFS, MAX_STRATEGIES, MAX_TABLE_PLAYERS, PayoffTable, distinct_names
 from .text import read_text
 
 
@@ -43,7 +43,7 @@ def read_nfg(path: str | Path, *, encoding: str | None = None) -> PayoffTable:
         ),
         reading=(
             f"Read as {text.encoding} text in Gambit's format, with "
-            f"{counted(len(players), 'player')}, {' × '.join(map(str, counts))} strategies "
+            f"{counted(len(players), 'player')}, {shape_in_words(counts)} "
             f"and {form} for each profile."
         ),
     )
@@ -84,7 +84,7 @@ def _read_strategies(tokens: Tokens, players: int) -> tuple[list[int], list[list
     labels: list[list[str]] = []
     for player in range(1, players + 1):
         if tokens.skip("{"):
-            labels.append(_read_names(tokens, "strategies", MAX_PAYOFFS))
+            labels.append(_read_names(tokens, "strategies", MAX_STRATEGIES))
             counts.append(len(labels[-1]))
         else:
             labels.append([])
@@ -93,6 +93,8 @@ def _read_strategies(tokens: Tokens, players: int) -> tuple[list[int], list[list
             raise tokens.refusal(f"player {player} has no strategies")
         if players * math.prod(counts) > MAX_PAYOFFS:
             raise tokens.refusal(f"the game is past the limit of {MAX_PAYOFFS:,} payoffs")
+        if counts[-1] > MAX_STRATEGIES:
+            raise tokens.refusal(f"the game is past the limit of {MAX_STRATEGIES:,} strategies")
         if not labels[-1]:
             tokens.advance()
     tokens.expect("}", f"after the strategies of {counted(players, 'player')}")

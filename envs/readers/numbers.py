@@ -13,6 +13,7 @@ _TYPOGRAPHY = str.maketrans(
     | {
         "’": "'",
         "．": ".",
+        "％": "%",
         "⁄": "/",
         "½": " 1/2",
         "⅓": " 1/3",
@@ -22,25 +23,35 @@ _TYPOGRAPHY = str.maketrans(
     }
 )
 _NO_VALUE = re.compile(r"[+-]?(?:nan|inf|infinity|∞)|n/?a|null|#n/a|#[\w/]+[!?]", re.IGNORECASE)
+_GAP = re.compile(r"-*|[?.]|nan|#?n/?a|<na>|null|none|#div/0!", re.IGNORECASE)
 _FRACTION = re.compile(r"([+-]?) *+(?:(\d++) ++)?(\d++) *+/ *+(\d++)")
 
 
 def _decimal_pattern(mark: str, grouping: str) -> re.Pattern[str]:
     whole = rf"\d++|[1-9]\d{{0,2}}(?P<group>[{grouping} '])\d{{3}}(?:(?P=group)\d{{3}})*+"
-    return re.compile(rf"(?:[+-] ?)?(?:(?:{whole})(?:{mark}\d*+)?|{mark}\d++)(?:[eE][+-]?\d++)?")
+    digits = rf"(?:{whole})(?:{mark}\d*+)?|{mark}\d++"
+    return re.compile(rf"(?:[+-] ?)?(?:{digits})(?:[eE][+-]?\d++| ?%)?")
 
 
 _DECIMAL = {"point": _decimal_pattern(r"\.", ","), "comma": _decimal_pattern(",", ".")}
 _FOR_FLOAT = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 
 
+class Stored(str):
+    """A number that was never text, as in a workbook, and so is the same in every notation."""
+
+    __slots__ = ()
+
+
 def parse_number(text: str, decimal: str = "point") -> float:
     """A finite number, or a ValueError whose text completes a sentence about `text`."""
+    if isinstance(text, Stored):
+        return float(text)
     if len(text) > _MAX_LENGTH:
         raise ValueError("is too long to be a number")
     text = _plain(text)
     if _DECIMAL[decimal].fullmatch(text):
-        value = float(text.translate(_FOR_FLOAT[decimal]))
+        value = float(text.translate(_FOR_FLOAT[decimal]).replace("%", "e-2"))
     elif fraction := _FRACTION.fullmatch(text):
         value = _divide(*fraction.groups("0"))
     else:
@@ -50,12 +61,12 @@ def parse_number(text: str, decimal: str = "point") -> float:
     return value
 
 
-def split_pair(text: str) -> tuple[str, str] | None:
-    """The two halves of `3,2`, `(3, 2)` or `3;2`, which need not be numbers."""
+def split_pair(text: str, decimal: str = "point") -> tuple[str, str] | None:
+    """The two halves of `3,2`, `(3, 2)`, `3;2` or `3/2`, which need not be numbers."""
     text = _plain(text)
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1]
-    for divider in (";", ", ", ","):
+    for divider in (";", ", ", ",", "/") if decimal == "point" else (";", ", ", "/", ","):
         if text.count(divider) == 1:
             first, second = (half.strip() for half in text.split(divider))
             # Nobody writes a payoff as 05 or 000, so these are the digits of one number.
@@ -70,6 +81,19 @@ def marks_no_value(text: str) -> bool:
     return bool(_NO_VALUE.fullmatch(text))
 
 
+def is_gap(text: str) -> bool:
+    """Whether a cell is empty, or says that it is."""
+    return bool(_GAP.fullmatch(_plain(text)))
+
+
+def is_fraction(text: str) -> bool:
+    return "/" in text and bool(_FRACTION.fullmatch(_plain(text)))
+
+
+def is_percentage(text: str) -> bool:
+    return text.endswith(("%", "％"))
+
+
 def looks_like_number(text: str) -> bool:
     """Whether this stands for one number, even one that `parse_number` refuses, such as NaN."""
     text = _plain(text)
@@ -78,7 +102,7 @@ def looks_like_number(text: str) -> bool:
 
 def looks_like_pair(text: str) -> bool:
     halves = split_pair(text)
-    return halves is not None and all(map(looks_like_number, halves))
+    return halves is not None and all(map(looks_like_number, halves)) and not is_fraction(text)
 
 
 def is_text(cell: str) -> bool:

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from banditgames.geometry.base import MAX_DENSE_SIZE
+
+MAX_STRATEGIES = MAX_DENSE_SIZE  # of one player, whose set is a simplex
 MAX_PAYOFFS = 50_000_000
 MAX_TABLE_PLAYERS = 24
 

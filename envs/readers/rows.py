@@ -1,14 +1,23 @@
-"""Text cut into rows of cells.
+"""Rows of cells, cut from text or made from stored values.
 
 The `csv` module would cut an unquoted `(3, 2)` in two, and lets a stray quote swallow the file.
 """
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
+from numbers import Real
 from typing import NamedTuple
 
+import numpy as np
+
+from .messages import counted, refusal
+from .numbers import Stored
+from .text import visible
+
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+MAX_TITLE_ROWS = 50
 
 _OPENING = re.compile(r'["(\[]')
 
@@ -18,6 +27,43 @@ class Row(NamedTuple):
 
     line: int
     cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+class Limits(NamedTuple):
+    rows: int
+    columns: int
+
+    def check(self, file: str, line: int, rows: int, columns: int, roughly: bool = False) -> None:
+        """Refuse a larger table. `roughly` leaves room for a title, margins and labels."""
+        for count, limit, noun in ((rows, self.rows, "row"), (columns, self.columns, "column")):
+            if count > limit + roughly * MAX_TITLE_ROWS:
+                raise refusal(file, line, f"the table is past the limit of {counted(limit, noun)}")
+
+
+def stored_rows(table: Iterable[Iterable[object]]) -> Iterator[Row]:
+    """The rows of a sheet, a DataFrame or an array that are not empty."""
+    for line, values in enumerate(table, start=1):
+        if cells := _without_blank_end([as_cell(value) for value in values]):
+            yield Row(line, cells)
+
+
+def as_cell(value: object) -> str:
+    if isinstance(value, str):
+        return visible(value).strip()
+    if isinstance(value, float | Real | np.bool_) and math.isfinite(value):
+        return Stored(repr(float(value)).removesuffix(".0"))
+    if isinstance(value, tuple | list | np.ndarray):
+        return f"({', '.join(map(as_cell, value))})"
+    return "" if value is None else str(value)
+
+
+def _without_blank_end(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def split_rows(content: str, separator: str, max_cells: int) -> Iterator[Row]:
@@ -32,9 +78,7 @@ def split_rows(content: str, separator: str, max_cells: int) -> Iterator[Row]:
         else:
             plain = content[start:end].rstrip(mark + " ")
             cells = [cell.strip() for cell in plain.split(mark.strip(" ") or None, max_cells)]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
+        if _without_blank_end(cells):
             yield Row(line, cells)
         line += content.count("\n", start, end) + 1
         start = end + 1

@@ -19,7 +19,8 @@ def detect_separator(text: Text) -> str:
     most = max(support.values())
     if most == 0:
         spaced = [row for row in _sample(text, "space") if _holds_data(row)]
-        if any(not any(map(is_text, row.cells[1:])) for row in spaced[-1:]):
+        numeric = [2 * sum(map(is_text, row.cells[1:])) < len(row.cells) for row in spaced]
+        if any(numeric[-1:]) or 2 * sum(numeric) > len(numeric):
             return "space"
         return max(reversed(samples), key=lambda name: _cuts(samples[name]))
     # A title can lend a wrong separator a row or two, hence a majority and not the maximum.

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import warnings
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -42,7 +43,7 @@ def read_text(path: str | Path, encoding: str | None = None) -> Text:
     file = str(path)
     data = _read_bytes(Path(path))
     if data.startswith(_ARCHIVE_SIGNATURES):
-        raise refusal(file, 1, "this is a workbook or an archive, so save it as plain text or CSV")
+        raise refusal(file, 1, "this is a workbook or an archive, so save it as .xlsx or as CSV")
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     codec = marked or encoding or _unmarked_unicode(data)
     if codec:
@@ -50,14 +51,20 @@ def read_text(path: str | Path, encoding: str | None = None) -> Text:
     else:
         codec = _likeliest_code_page(data)
         content = _decode(file, data, codec)
-        description = f"{codec} (a guess, which encoding= overrides)"
-    content = _plain_line_feeds(_INVISIBLE.sub("", content)).rstrip("\x1a\0")
+        description = f"{codec} (a guess)"
+        advice = "if its names come out garbled, give the right encoding="
+        warnings.warn(f"{file} is not Unicode and was read as {codec}; {advice}", stacklevel=2)
+    content = _plain_line_feeds(visible(content)).rstrip("\x1a\0")
     if "\0" in content:
         line = content.count("\n", 0, content.index("\0")) + 1
         raise refusal(file, line, "there is a zero byte, so the file is damaged or not text")
     if not content or content.isspace():
         raise refusal(file, 1, "the file is empty")
     return Text(file, content, description)
+
+
+def visible(text: str) -> str:
+    return _INVISIBLE.sub("", text)
 
 
 def _read_bytes(path: Path) -> bytearray:

@@ -5,7 +5,7 @@ is read when one notation fits all its cells, or when all that fit agree.
 """
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +14,17 @@ from numpy.typing import NDArray
 
 from .grid import Grid
 from .messages import quoted
-from .numbers import DECIMALS, is_text, looks_like_number, looks_like_pair, parse_number, split_pair
+from .numbers import (
+    DECIMALS,
+    Stored,
+    is_fraction,
+    is_percentage,
+    is_text,
+    looks_like_number,
+    looks_like_pair,
+    parse_number,
+    split_pair,
+)
 from .rows import Row
 
 CELLS = ("single", "pairs")
@@ -27,23 +37,21 @@ class Notation(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
-    """The cells of some of a grid's rows, from index `left` up to `right`."""
+    """The cells of some of a grid's rows, at some indices."""
 
     grid: Grid
     rows: list[Row]
-    left: int
-    right: int
+    columns: Sequence[int]
 
     def __iter__(self) -> Iterator[str]:
         for row in self.rows:
-            yield from row.cells[self.left : self.right]
-            yield from [""] * (self.right - max(len(row.cells), self.left))
+            yield from map(row.cell, self.columns)
 
     def locate(self, position: int) -> tuple[Row, int, str]:
         """The row, the index in it and the text of the cell at `position` in reading order."""
-        row_number, offset = divmod(position, self.right - self.left)
-        row, index = self.rows[row_number], self.left + offset
-        return row, index, row.cells[index] if index < len(row.cells) else ""
+        row_number, offset = divmod(position, len(self.columns))
+        row, index = self.rows[row_number], self.columns[offset]
+        return row, index, row.cell(index)
 
 
 class _Attempt(NamedTuple):
@@ -72,12 +80,24 @@ def read_values(
         raise _ambiguity(block, [chosen, *rivals])
     if cells is None and decimal is None and chosen.notation == ("single", "comma"):
         _refuse_half_a_pair(block)
-    return chosen.numbers.reshape(len(block.rows), block.right - block.left, -1), chosen.notation
+    return chosen.numbers.reshape(len(block.rows), len(block.columns), -1), chosen.notation
+
+
+def refuse_mixed_percentages(block: Block) -> None:
+    """Beside 60%, a bare 50 could be 50% or 5000%."""
+    if any(map(is_percentage, block)):
+        for position, cell in enumerate(block):
+            if not (is_percentage(cell) or isinstance(cell, Stored) or cell == "0"):
+                row, index, _ = block.locate(position)
+                cause = f"{quoted(cell)} stands among percentages, so give it a % as well"
+                raise block.grid.refusal(row, cause, index)
 
 
 def _notations(block: Block, cells: str | None, decimal: str | None) -> list[Notation]:
     has_marks = any("," in cell or "." in cell for cell in block)
     decimals = [decimal] if decimal else DECIMALS if has_marks else ["point"]
+    if not cells and any(map(is_fraction, block)) and not all("/" in cell for cell in block):
+        cells = "single"  # a slash divides pairs in every cell or in none
     return [Notation(kind, mark) for kind in ([cells] if cells else CELLS) for mark in decimals]
 
 
@@ -97,7 +117,7 @@ def _attempt(block: Block, notation: Notation) -> _Attempt:
 
 
 def _parse_pair(cell: str, decimal: str) -> tuple[float, float]:
-    halves = split_pair(cell)
+    halves = split_pair(cell, decimal)
     if halves is None:
         raise ValueError("is not a pair of payoffs")
     try:
@@ -119,7 +139,7 @@ def _customary(block: Block, fitting: list[_Attempt]) -> list[_Attempt]:
             separator == "tab" and not all("." in cell for cell in block)
         )
         if not points_may_group and not any("," in cell for cell in block):
-            return fitting[:1]
+            return [attempt for attempt in fitting if attempt.notation.decimal == "point"]
     elif ("pairs", "point") in notations and (
         separator == "comma" or ("single", "comma") not in notations
     ):
@@ -168,7 +188,7 @@ def _ambiguity(block: Block, attempts: list[_Attempt]) -> ValueError:
         if cells == "pairs":
             settings.setdefault(f"the pair {meaning}", "cells=pairs")
         elif decimal == "point" and could_be_pairs:
-            settings[meaning] = "cells=single,decimal=point"
+            settings[meaning] = "cells=single" + ",decimal=point" * ("," in cell)
         else:
             settings[meaning] = f"decimal={decimal}"
     choices = " or ".join(f"{meaning} (say {setting})" for meaning, setting in settings.items())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import banditgames as bg
+from banditgames.naming import spelling
 from support import DUOPOLY_FILE, duopoly
 
 
@@ -22,10 +23,12 @@ def sized(top: float = 1):
         "typo.py": "x = 1\ngame = (\n",
         "odds.csv": ",low,high\nleft,3,-1\nright,-2,1\n",
         "odds.tsv": "3\t-1\n-2\t1\n",
+        "odds.TXT": "# odds\n3 -1\n-2 1\n",
         "odds.nfg": 'NFG 1 R "" { "Ann" "Bob" } { 2 2 } 3 -3 -2 2 -1 1 1 -1',
     }
     for name, text in files.items():
         (tmp_path / name).write_text(text)
+    np.save(tmp_path / "odds.npy", ODDS)
 
 
 ODDS = np.array([[3, -1], [-2, 1]])
@@ -41,6 +44,8 @@ ODDS = np.array([[3, -1], [-2, 1]])
         "odds.csv",
         "odds.tsv",
         "odds.nfg",
+        "odds.TXT",
+        "odds.npy",
     ],
 )
 def test_every_form_of_a_table_gives_the_same_answer(game):
@@ -54,6 +59,14 @@ def test_output_uses_the_users_names_and_says_how_the_table_was_read():
     assert "left=0.4286" in text and "high=0.7143" in text and "commas" in text
     assert list(bg.run("odds.nfg").strategies) == ["Ann", "Bob"]
     assert bg.make_env("odds.csv:sampled=true,labels=both").action_space("row").n == 2
+
+
+@pytest.mark.parametrize("path", [r"C:\runs\k=2\odds.csv", "D:/k=2/odds.xlsx", r"C:\k=2\a.py"])
+def test_a_windows_path_keeps_its_drive(path):
+    assert spelling.split_name(path, ["rps"]) == (path, "")
+    label = spelling.label(path, {"noise": 1})
+    assert spelling.split_name(label, ["rps"]) == (path, "noise=1")
+    assert spelling.split_name(f"rps:data={path}", ["rps"]) == ("rps", f"data={path}")
 
 
 def test_three_players_from_arrays():
@@ -93,7 +106,7 @@ def test_a_python_file(spelling, answer):
         ("market.py:noise=1", "omd-mpg", "takes no settings"),
         ("broken.py", "omd-mpg", "broken.py, line 3: ZeroDivisionError"),
         ("typo.py", "omd-mpg", "typo.py, line 2"),
-        ("table.xlsx", "omd-mpg", "ends in .py"),
+        ("table.ods", "omd-mpg", "ends in one of .py"),
         ([[1, 2], [3]], "omd-mpg", "one shape"),
         (np.zeros((3, 2, 2)), "omd-mpg", "N arrays of N axes"),
         (np.broadcast_to(0.0, (10**6, 10**6)), "omd-mpg", "limited to"),

@@ -59,7 +59,11 @@ def test_a_broken_file_is_refused_at_its_fault(refused, content, message):
 
 @pytest.mark.parametrize(
     ("counts", "message"),
-    [("1000000000 2", "limit of 50,000,000 payoffs"), ("20000000 1", "the file ends")],
+    [
+        ("1000000000 2", "limit of 50,000,000 payoffs"),
+        ("2001 1", "limit of 2,000 strategies"),
+        ("2000 2000", "the file ends"),
+    ],
 )
 def test_declared_sizes_allocate_nothing(refused, counts, message):
     tracemalloc.start()

@@ -7,12 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from banditgames.envs.readers import table as table_module
 from banditgames.envs.readers.table import read_table
+from banditgames.geometry import Simplex
 
 ZERO_SUM = [[1.5, -2], [0, 1250]]
 PAIRS = [[[3, 0], [1, 2]], [[2, 0], [1, 3]]]
 NAMED = (("U", "D"), ("L", "R"))
+PIECES = [*'120,,;;\t\n\n ."()/-\\#%', "x", "nan", "sep=", "Total", "min"]
 NUMBERED = (("1", "2"), ("1", "2"))
 
 
@@ -45,6 +46,9 @@ NUMBERED = (("1", "2"), ("1", "2"))
         ",,,,\n,,L,R,,\n,U,1.5,-2,,\n,,,,\n,D,0,1250,,\n\n\n",
         ",L,R\nU,1.5,-2\nD,0,1250\n\nSource: a survey\n",
         '"L","R"\n"U",1.5,-2\n"D",0,1250\n',
+        "Price war\nL R\nU 1.5 -2\nD 0 1250\n\nSource: a survey of 12 firms\n",
+        "| |L|R|\n|---|--:|--:|\n|U|1.5|-2|\n|D|0|1250|\n",
+        ",,Bob,\n,,L,R\nAnn,U,1.5,-2\n,D,0,1250\n",
     ],
 )
 def test_a_table_as_people_save_it_is_the_clean_game(save, content):
@@ -70,6 +74,8 @@ def test_a_table_as_people_save_it_is_the_clean_game(save, content):
         (",1,2\n1,3;2,0;0\n2,1;1,2;3", NUMBERED),
         ("q,1,2\n1,(3,2),(0,0)\n2,(1,1),(2,3)", NUMBERED),
         ('"3,2","0,0"\n"1,1","2,3"', NUMBERED),
+        (",L,R\nU,3/2,0/0\nD,1/1,2/3", NAMED),
+        (";L;R\nU;3,0/2;0 / 0\nD;1/1;2,0/3,0", NAMED),
         ("(3;2),(0;0)\n(1;1),(2;3)", NUMBERED),
         ("(3, 2) (0, 0)\n(1, 1) (2, 3)", NUMBERED),
     ],
@@ -94,6 +100,11 @@ def test_pairs_pay_the_row_and_the_column_player(save, content, strategies):
         (",A,A\n,1,2\n1,3,4", [[1, 2], [3, 4]], (("1 (2)", "1"), ("A", "A (2)"))),
         (',"a,\n""b""",(c, d)\nU,1,2', [[1, 2]], (("U",), ('a, "b"', "(c, d)"))),
         (",L\nU,1\nD,2", [[1], [2]], (NAMED[0], ("L",))),
+        ("0,1\n1,0", [[0, 1], [1, 0]], NUMBERED),
+        ("Player 1\n1 2\n3 4", [[1, 2], [3, 4]], NUMBERED),
+        ("Payoff matrix\n1 2\n3 4", [[1, 2], [3, 4]], (NUMBERED[0], ("Payoff", "matrix"))),
+        ("  5 6\nU 1 2\nD 3 4", [[1, 2], [3, 4]], (NAMED[0], ("5", "6"))),
+        ("cut,5%,9%\nU,1,2\nD,3,4", [[1, 2], [3, 4]], (NAMED[0], ("5%", "9%"))),
         ("7", [[7]], (("1",), ("1",))),
     ],
 )
@@ -110,9 +121,9 @@ def test_the_corner_may_name_the_players(save):
 def test_the_reading_says_what_was_assumed(save):
     game = read_table(save("Prices\n;L;R\nU;1,5;-2\nD;0;1".encode("utf-16")))
     assert game.reading == (
-        "Read as UTF-16 text separated by semicolons, skipping the title (line 1), with decimal "
-        "commas, labels on rows and columns, and one payoff a cell, paid to the row player by the "
-        "column player (zero-sum)."
+        "Read as UTF-16 text separated by semicolons, skipping the title (line 1), with 2 × 2 "
+        "strategies, decimal commas, labels on rows and columns, and one payoff a cell, paid to "
+        "the row player by the column player (zero-sum)."
     )
 
 
@@ -136,6 +147,16 @@ def test_the_reading_says_what_was_assumed(save):
         ("A/B,1,2\nU,5,6\nD,7,8", "labels=rows", 1),
         ("q,10,20\n10,5,6\n20,7,8", "labels=both", 5),
         ("L,R\n10,5,6\n20,7,8", "labels=both", 5),
+        ("0,1,2\n4,5,6\n7,8,9", "labels=columns", 4),
+        ("0,1,2\n4,5,6\n7,8,9", "labels=none", 0),
+        ("0,1\n4,5\n7,8\n9,3", "labels=columns", 4),
+        ("0,4,5\n1,7,8", "labels=rows", 4),
+        ("   0  1\n0  4  5\n1  7  8", "labels=both", 4),
+        ("firm,0,1\nU,4,5\nD,7,8", "labels=both", 4),
+        ("Payoffs for Ann\n3 4 5\n6 7 8", "labels=columns", 3),
+        ("i,j,pay\n3,3,5\n3,4,6\n4,3,7\n4,4,8", "labels=columns", 3),
+        ("5/2,1/1\n1/1,2/5", "cells=pairs", 5),
+        ("5/2,1/1\n1/1,2/5", "cells=single", 2.5),
     ],
 )
 def test_an_ambiguity_names_a_setting_that_settles_it(
@@ -152,8 +173,7 @@ def test_an_ambiguity_names_a_setting_that_settles_it(
         ("", "line 1: the file is empty"),
         (",,\n,,", "line 1: every cell is empty"),
         (",L,R", "line 1: the table has labels but no payoffs"),
-        (",L,R\nU,1,2\nD,3,4\nTotal,4,6", "line 4: this row holds totals"),
-        (",L,R,Sum\nU,1,2,3\nD,3,4,7", "line 1, column 4: this column holds totals"),
+        ("Go left 1 2\nUp 3 4\nDown 5 6", "line 1, column 2: 'left' is not a number"),
         ("1,2\n3", "line 2, column 2: a number is missing"),
         ("1,2\n3,4\nD", "line 3, column 1"),
         (",L,R\nU,1,2\nD", "line 3, column 2: a number is missing"),
@@ -197,13 +217,11 @@ def test_a_wrong_setting_gets_the_right_words(refused, setting, words):
     assert words in refused(read_table, "1,2", **{setting: "other"})
 
 
-@pytest.mark.parametrize("size", [11, 200])
-def test_limits(refused, monkeypatch, size):
-    monkeypatch.setattr(table_module, "MAX_STRATEGIES", 10)
-    monkeypatch.setattr(table_module, "MAX_PAYOFFS", 160)
-    assert "limit of 10 rows" in refused(read_table, "1\n" * size)
-    assert "limit of 10 columns" in refused(read_table, "1," * size)
-    assert "limit of 80 cells" in refused(read_table, ("1," * 10 + "\n") * 10)
+def test_the_limit_is_that_of_a_players_strategies(save, refused):
+    assert len(read_table(save("7\n" * 2000)).strategies[0]) == Simplex(2000).size
+    for size in (2001, 9000):
+        assert "limit of 2,000 rows" in refused(read_table, "7\n" * size)
+        assert "limit of 2,000 columns" in refused(read_table, "7," * size)
 
 
 @st.composite
@@ -213,6 +231,7 @@ def games(draw):
     return draw(arrays(np.float64, shape, elements=numbers))
 
 
+@pytest.mark.filterwarnings("ignore:.*is not Unicode")
 @settings(max_examples=150)
 @given(
     payoffs=games(),
@@ -248,7 +267,7 @@ def test_a_written_table_reads_back(
 
 
 @settings(max_examples=300)
-@given(st.lists(st.sampled_from([*'120,,;;\t\n\n ."()/-\\#', "x", "nan", "sep="]), max_size=25))
+@given(st.lists(st.sampled_from(PIECES), max_size=25))
 def test_any_text_gives_a_game_or_a_refusal(save, pieces):
     path = save("".join(pieces))
     try:

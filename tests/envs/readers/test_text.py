@@ -22,7 +22,8 @@ def test_unmarked_utf16_is_recognised_when_labels_outweigh_numbers(save):
     [(WESTERN, "cp1252"), (";Сотрудничать;Предать\nМолчать;1;2\nСознаться;3;4\n", "cp1251")],
 )
 def test_a_code_page_is_guessed_and_called_a_guess(save, content, codec):
-    text = read_text(save(content.encode(codec)))
+    with pytest.warns(UserWarning, match=f"read as {codec}.*encoding="):
+        text = read_text(save(content.encode(codec)))
     assert text.content == content
     assert "guess" in text.encoding
 
