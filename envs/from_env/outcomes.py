@@ -29,15 +29,19 @@ def checked_reset(env: Any, **arguments: Any) -> tuple[Any, Any]:
     return outcome[0], outcome[1] or {}
 
 
-def checked_step(env: Any, actions: Mapping[str, Any]) -> tuple[Any, ...]:
-    """The five values of a step. Each player that acted has one float for its reward."""
+def checked_step(env: Any, actions: Mapping[str, Any], *, sparse: bool = False) -> tuple[Any, ...]:
+    """The five values of a step. Each player that acted has one float for its reward.
+
+    With `sparse`, the rewards are those that the env gave, to whoever it gave them.
+    """
     outcome = env.step(dict(actions))
     if not _is_dicts(outcome, 5):
         raise CostError(
             f"step() of {name_of(env)} must return (observations, rewards, terminations, "
             f"truncations, infos), not {_kind(outcome)}; an old env needs its dones split in two"
         )
-    rewards = {player: _reward(env, outcome[1], player) for player in actions}
+    paid = outcome[1] if sparse else actions
+    rewards = {player: checked_reward(env, outcome[1], player) for player in paid}
     return outcome[0], rewards, outcome[2], outcome[3], outcome[4] or {}
 
 
@@ -60,7 +64,7 @@ def _is_dicts(outcome: Any, count: int) -> bool:
     return all(isinstance(each, Mapping) for each in outcome[:-1])
 
 
-def _reward(env: Any, rewards: Mapping[str, Any], player: str) -> float:
+def checked_reward(env: Any, rewards: Mapping[str, Any], player: str) -> float:
     if player not in rewards:
         raise CostError(f"step() of {name_of(env)} gave player {player!r} no reward")
     if isinstance(reward := rewards[player], float | int):
