@@ -2,12 +2,15 @@
 
 from banditgames.agents.agreement import Agreement
 from banditgames.agents.estimators.codes import Codes
+from banditgames.agents.estimators.population import Population
 from banditgames.agents.estimators.sampled import Sampled
 from banditgames.agents.estimators.turns import TurnTaking
 from banditgames.agents.learner import Learner
+from banditgames.agents.parts import Estimator
 from banditgames.agents.seeding import Start
 from banditgames.agents.updates.averaged import Averaged
 from banditgames.agents.updates.matrix import MatrixStep
+from banditgames.agents.updates.scaled import ScaledStep
 from banditgames.agents.updates.secant import SecantStep
 from banditgames.geometry.spaces import Domain, Space
 
@@ -16,6 +19,7 @@ def adaptive_omd(
     space: Space,
     *,
     noisy: bool | None = None,
+    plays_per_draw: int | None = None,
     agreement: Agreement | None = None,
     start: Start = None,
     seed: int | None = None,
@@ -25,6 +29,8 @@ def adaptive_omd(
     With exact costs the players take turns to probe and take secant steps. With noisy ones they
     probe in orthogonal patterns, take shrinking steps and recommend an average. The agent finds
     out which it faces, unless `noisy` says so. On a Discrete space it learns a mixed strategy.
+    If `plays_per_draw` noisy plays in a row share their luck, as in a `PolicyGame`, it steps after
+    each such batch, however many coordinates there are.
 
     Taking turns needs an `agreement`, which `make_agents` supplies. An agent without one probes
     at random, which is slower but safe among strangers. No convergence proof is claimed.
@@ -42,7 +48,9 @@ def adaptive_omd(
         if noisy is False:
             raise ValueError("noisy=false has no meaning on a Discrete space: sampling is noise")
         return Learner(Sampled(space), Averaged(MatrixStep()), start, seed)
-    coded = Codes(space, agreement), Averaged(MatrixStep(longest=0.2))
+    coded: tuple[Estimator, Averaged] = Codes(space, agreement), Averaged(MatrixStep(longest=0.2))
+    if plays_per_draw is not None and plays_per_draw != 1:
+        coded = Population(space, plays_per_draw), Averaged(ScaledStep())
     if noisy or (noisy is None and agreement is None):
         return Learner(*coded, start, seed)
     if agreement is None:
