@@ -52,6 +52,7 @@ class Game:
     wording = COSTS
     wraps_env = False  # whether a play steps an environment, of which each seed needs a copy
     plays_per_draw = 1  # this many plays in a row are handed the same random numbers
+    costly = False  # whether plays are dear, so that a default verdict spends no more than the run
     state_advice = ""  # what to do instead, once `look_for_state` has found some
 
     def __init__(

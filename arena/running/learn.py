@@ -49,6 +49,10 @@ def learn(
         played = play(
             rounds, most, until_settled=terms.plays is None, watch=lambda done, _: advance(done)
         )
+    if game.costly and played.stopped in ("budget", "cap") and not rounds.iterations().all():
+        warnings.warn(
+            "the run ended before a player's first update; allow more plays", stacklevel=3
+        )
     verdicts = _measure(rounds, played, terms.measure, looks, progress)
     strategies = game.split(played.curves.strategies[:, -1].copy())
     methods = [each for each in chosen.values() if isinstance(each, Method)]
@@ -113,6 +117,8 @@ def _measure(
     """Each seed's verdict. The curves gain the gap or the residual."""
     game, curves = rounds.game, played.curves
     budget = default_budget(game, int(curves.plays[-1])) if measure is True else int(measure)
+    if game.costly and measure is True:
+        budget = min(budget, int(curves.plays[-1]))
     reason = "" if measure else "measuring was turned off"
     # After a failure or Ctrl-C, a slow game has been called enough. A vectorised one is quick.
     if played.error or (played.stopped == "interrupted" and not game.batches):
