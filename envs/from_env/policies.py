@@ -1,4 +1,4 @@
-"""Policies made of weights: from what a player observes to an action of its space."""
+"""Policies: from what a player observes to an allowed action of its space."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,70 +7,99 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from banditgames.basics import Array, show
+from banditgames.basics import Array
+from banditgames.envs.from_env.decoding import Decoder, Flags, takes_scores
+from banditgames.envs.game import CostError
+from banditgames.geometry.nesting import Leaf, leaves, mask_in
 
 # (weights, observation) -> action
 Rule = Callable[[Array, Any], Any]
-ActionSpace = spaces.Box | spaces.Discrete
+# (observation, info) -> action
+Actor = Callable[[Any, Any], Any]
 
 
 class Linear:
-    """W · observation + b: an offset from a Box's centre in half-widths, or Discrete's scores."""
+    """W · observation + b: offsets from a range's centre in half-widths, or a choice's scores."""
 
-    def __init__(self, observation_space: spaces.Space[Any], action_space: ActionSpace) -> None:
+    def __init__(
+        self, observation_space: spaces.Space[Any], action_space: spaces.Space[Any]
+    ) -> None:
         if not observation_space.is_np_flattenable:
             raise ValueError(
                 f"the observation space {observation_space} has no fixed length, "
                 "so a linear policy cannot read it; pass a policy of your own"
             )
         self._observation_space = observation_space
-        outputs = spaces.flatdim(action_space)
-        self._shape = (outputs, spaces.flatdim(observation_space) + 1)
+        self._centre, self._reach = np.hstack([_range(leaf) for leaf in leaves(action_space)])
+        self._shape = (self._centre.size, spaces.flatdim(observation_space) + 1)
         self.size = self._shape[0] * self._shape[1]
-        self._centre, self._reach = np.zeros(outputs), np.ones(outputs)
-        if isinstance(action_space, spaces.Box):
-            bounded = (action_space.bounded_below & action_space.bounded_above).ravel()
-            low, high = (
-                bound.ravel()[bounded].astype(np.float64) / 2
-                for bound in (action_space.low, action_space.high)
-            )
-            self._centre[bounded], self._reach[bounded] = low + high, high - low
 
     def __call__(self, weights: Array, observation: Any) -> Array:
         matrix = weights.reshape(self._shape)
-        seen = np.asarray(spaces.flatten(self._observation_space, observation), dtype=np.float64)
-        return np.asarray(self._centre + self._reach * (matrix[:, :-1] @ seen + matrix[:, -1]))
+        try:
+            seen = np.asarray(spaces.flatten(self._observation_space, observation), np.float64)
+            outputs = matrix[:, :-1] @ seen + matrix[:, -1]
+        except (TypeError, ValueError, LookupError):
+            raise CostError(
+                f"the observation {observation!r:.60} does not fit the environment's "
+                f"observation space, {self._observation_space}"
+            ) from None
+        return np.asarray(self._centre + self._reach * outputs)
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """A rule with its weights filled in. Call it with an observation to get an action."""
+    """A rule with its weights filled in. Call it with an observation to get an action.
+
+    Pass the player's info too, if that is where the env puts its action mask.
+    """
 
     player: str
     rule: Rule
     weights: Array
-    space: ActionSpace
+    decoder: Decoder
 
-    def __call__(self, observation: Any) -> Any:
-        returned, space = self.rule(self.weights, observation), self.space
+    @property
+    def space(self) -> spaces.Space[Any]:
+        return self.decoder.space
+
+    def __call__(self, observation: Any, info: Any = None) -> Any:
+        allowed = _allowed(self.player, self.decoder, observation, info)
+        output = self.rule(self.weights, observation)
         try:
-            values = np.asarray(returned, dtype=np.float64).ravel()
-        except (TypeError, ValueError):
-            raise self._fault(f"{returned!r:.60}, which is not numbers") from None
-        if not np.isfinite(values).all():
-            raise self._fault(f"{show(values)}, which is not finite")
-        if isinstance(space, spaces.Discrete):
-            first, count = int(space.start), int(space.n)
-            if values.size == count:
-                return first + int(values.argmax())
-            if values.size != 1:
-                raise self._fault(f"{values.size} numbers, not one action or {count} scores")
-            return min(max(round(values.item()), first), first + count - 1)
-        if values.size != space.low.size:
-            raise self._fault(f"{values.size} numbers for an action of shape {space.shape}")
-        values = (values if space.low.dtype.kind == "f" else values.round()).reshape(space.shape)
-        # The bounds are values of the dtype, so the cast cannot carry an action across them.
-        return np.asarray(np.minimum(np.maximum(values, space.low), space.high), dtype=space.dtype)
+            return self.decoder.action(output, allowed)
+        except ValueError as error:
+            raise CostError(f"the policy of player {self.player!r} gave {error}") from None
 
-    def _fault(self, what: str) -> ValueError:
-        return ValueError(f"the policy of player {self.player!r} gave {what}")
+
+def fixed_actor(player: str, decoder: Decoder, given: Any, seed: int, index: int) -> Actor:
+    """The player with this `index` for one episode, from "random", a policy or one action."""
+    if isinstance(given, str):
+        # The key keeps its moves apart from the others', and from the env's own use of the seed.
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2**31, index)))
+        return lambda *seen: decoder.sample(rng, _allowed(player, decoder, *seen))
+    if isinstance(given, Policy):
+        return Policy(player, given.rule, given.weights, decoder)
+    return Policy(
+        player, lambda _, seen: given(seen) if callable(given) else given, np.empty(0), decoder
+    )
+
+
+def _allowed(player: str, decoder: Decoder, observation: Any, info: Any) -> Flags:
+    try:
+        return decoder.allowed(mask_in(observation, info))
+    except ValueError as error:
+        raise CostError(f"player {player!r}: {error}") from None
+
+
+def _range(leaf: Leaf) -> Array:
+    """Two rows: the centre and the half-width of each output."""
+    outputs = spaces.flatdim(leaf.space)
+    rows = np.stack([np.zeros(outputs), np.ones(outputs)])
+    if not takes_scores(leaf):
+        bounded = np.isfinite(leaf.low) & np.isfinite(leaf.high)
+        if isinstance(leaf.space, spaces.Box):  # whose infinite integer bounds are stored as finite
+            bounded = (leaf.space.bounded_below & leaf.space.bounded_above).ravel()
+        low, high = leaf.low[bounded] / 2, leaf.high[bounded] / 2
+        rows[:, bounded] = low + high, high - low
+    return rows

@@ -1,29 +1,36 @@
 """An environment with state, seen as a game between policies."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, finite_array, real_number, unknown, whole_number
-from banditgames.envs.from_env.conversion import as_parallel, name_of
-from banditgames.envs.from_env.policies import ActionSpace, Linear, Policy, Rule
-from banditgames.envs.game import Game, Rng
+from banditgames.envs.from_env.policies import Linear, Policy, Rule
+from banditgames.envs.from_env.rollouts import Rollouts
+from banditgames.envs.game import CostError, Costs, Game, Rng
 from banditgames.geometry import Box
 from banditgames.geometry.base import MAX_SIZE
 
 T = TypeVar("T")
+Weights = Mapping[str, Array]
+Fixed = Mapping[str, Any] | None
+_MOST_IN_TURNS = 100  # weights; taking turns costs a play for each, at every step
 
 
 class PolicyGame(Game):
     """A player's action is its policy's weights, and its cost is minus an episode's return.
 
-    `env` is an episodic PettingZoo environment. The policy is linear with a bias, unless `policy`
-    is a function `(weights, observation) -> action` and `size` its number of weights; either may be
-    {player: ...}, and a player left out stays linear. An action is clipped and cast to its space,
-    and on a Discrete space it may be given as one score a choice. Weights lie within ±`bound`.
+    `env` is an episodic PettingZoo or Gymnasium environment, or a function that makes one. The
+    policy is linear with a bias, unless `policy` is a function `(weights, observation) -> action`
+    and `size` its number of weights; either may be {player: ...}, and a player left out stays
+    linear. An action is clipped and cast to its space and kept within the action mask, and a
+    choice may be given as one score a value. Weights lie within ±`bound`.
+
+    `fixed` is {player: "random", a function of the observation, or an action}. Those players are
+    then part of the environment, and the game is among the rest.
 
     A play averages `episodes` fresh episodes or, so that costs are exact, those that start from
     `episode_seeds`. An episode of more than `max_steps` steps is an error.
@@ -38,6 +45,8 @@ class PolicyGame(Game):
     array([0.5, 0.5, 0.5, 0.5, 0.5], dtype=float32)
     """
 
+    costly = True
+
     def __init__(
         self,
         env: Any,
@@ -49,15 +58,17 @@ class PolicyGame(Game):
         episode_seeds: Iterable[int] | None = None,
         max_steps: int = 10_000,
         start: Mapping[str, ArrayLike] | None = None,
+        fixed: Fixed = None,
     ) -> None:
-        # Every episode begins with a seeded reset, so all seeds of a run can share one env.
-        self._env = as_parallel(env)
+        self._rollouts = Rollouts(env, whole_number(max_steps, "max_steps"))
         self._episodes = whole_number(episodes, "episodes")
         self._episode_seeds = _checked_seeds(episode_seeds, self._episodes)
-        self._max_steps = whole_number(max_steps, "max_steps")
-        bound, players = real_number(bound, "bound"), self._env.possible_agents
+        fixed = _checked_fixed({} if fixed is None else fixed, self._rollouts)
+        players = [player for player in self._rollouts.decoders if player not in fixed]
+        bound = real_number(bound, "bound")
+        for player in fixed.keys() & (policy if isinstance(policy, Mapping) else ()):
+            raise ValueError(f"player {player!r} is fixed, so it has no policy to learn")
         rules, sizes = _by_player(policy, players, "policy"), _by_player(size, players, "size")
-        self._spaces: dict[str, ActionSpace] = {p: self._env.action_space(p) for p in players}
         self._rules: dict[str, Rule] = {}
         sets = {}
         for player in players:
@@ -69,11 +80,19 @@ class PolicyGame(Game):
             except ValueError as error:
                 raise ValueError(f"player {player!r}: {error}") from None
             sets[player] = Box(-bound, bound, count)
-        costs = self._on_fixed_episodes if self._episode_seeds else self._on_fresh_episodes
-        super().__init__(sets, costs, start=start, name=f"{name_of(self._env)} policies")
-        if any(isinstance(space, spaces.Discrete) for space in self._spaces.values()):
-            # The return is then a staircase in the weights, which short probes would find flat.
-            self.suggested = {"adaptive-omd": {"noisy": True}}
+        costs: Costs = self._on_listed_episodes if self._episode_seeds else self._on_fresh_episodes
+        # A folder of results knows a game by its cost function, so the rivals must show in that.
+        costs = partial(costs, fixed=fixed) if fixed else costs
+        super().__init__(sets, costs, start=start, name=f"{self._rollouts.name} policies")
+        # Plays that share their episodes can be compared. But noise shows only when a frame of
+        # turns, which has size + 2 plays, sometimes meets two draws.
+        self.plays_per_draw = 16 if 16 % (self.size + 2) else 15
+        settings = {"plays_per_draw": self.plays_per_draw}
+        # With whole-number actions the return is a staircase, which short probes would find flat.
+        stairs = any(leaf.whole for p in players for leaf in self._rollouts.decoders[p].leaves)
+        if stairs or self.size > _MOST_IN_TURNS:
+            settings["noisy"] = True
+        self.suggested = {"adaptive-omd": settings}
 
     def policies(
         self, strategies: Mapping[str, ArrayLike], row: int | None = None
@@ -89,15 +108,16 @@ class PolicyGame(Game):
             raise unknown("player", player, self.players)
         return self._policies({p: self._weights(p, x, row) for p, x in strategies.items()})
 
+    def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
+        error = super().fault(blame, joint, player)
+        # The user wrote no cost function, and hundreds of weights would bury the cause.
+        error.args = (f"an episode of {self._rollouts.name} {blame}",)
+        return error
+
     def _rule(self, player: str, rule: Rule | None, size: int | None) -> tuple[Rule, int]:
-        space = self._spaces[player]
-        if not isinstance(space, spaces.Box | spaces.Discrete):
-            raise ValueError(
-                f"the action space {space} is neither a Box nor Discrete; "
-                "wrap the environment so that it is one of those"
-            )
         if rule is None and size is None:
-            linear = Linear(self._env.observation_space(player), space)
+            env = self._rollouts.env
+            linear = Linear(env.observation_space(player), env.action_space(player))
             return linear, linear.size
         if not callable(rule) or size is None:
             raise ValueError(
@@ -118,35 +138,19 @@ class PolicyGame(Game):
         weights: Array = rows[whole_number(row or 0, "row", least=0, most=len(rows) - 1)]
         return weights
 
-    def _policies(self, x: Mapping[str, Array]) -> dict[str, Policy]:
-        return {p: Policy(p, self._rules[p], x[p], self._spaces[p]) for p in x}
+    def _policies(self, x: Weights) -> dict[str, Policy]:
+        return {p: Policy(p, self._rules[p], x[p], self._rollouts.decoders[p]) for p in x}
 
-    def _on_fresh_episodes(self, x: Mapping[str, Array], rng: Rng) -> dict[str, float]:
-        return self._mean_costs(x, rng.integers(2**31, size=self._episodes).tolist())
+    def _on_fresh_episodes(self, x: Weights, rng: Rng, fixed: Fixed = None) -> dict[str, float]:
+        return self._mean_costs(x, fixed, rng.integers(2**31, size=self._episodes).tolist())
 
-    def _on_fixed_episodes(self, x: Mapping[str, Array]) -> dict[str, float]:
-        return self._mean_costs(x, self._episode_seeds)
+    def _on_listed_episodes(self, x: Weights, fixed: Fixed = None) -> dict[str, float]:
+        return self._mean_costs(x, fixed, self._episode_seeds)
 
-    def _mean_costs(self, x: Mapping[str, Array], seeds: list[int]) -> dict[str, float]:
+    def _mean_costs(self, x: Weights, fixed: Fixed, seeds: list[int]) -> dict[str, float]:
         policies = self._policies(x)
-        returns = [self._returns(policies, seed) for seed in seeds]
+        returns = [self._rollouts.returns(policies, fixed or {}, seed) for seed in seeds]
         return {p: -sum(each[p] for each in returns) / len(seeds) for p in self.players}
-
-    def _returns(self, policies: Mapping[str, Policy], seed: int) -> dict[str, float]:
-        env, returns = self._env, dict.fromkeys(self.players, 0.0)
-        observations, _ = env.reset(seed=seed)
-        for _ in range(self._max_steps):
-            # Only those present act: players may leave early or join late.
-            actions = {player: policies[player](observations[player]) for player in env.agents}
-            observations, rewards, *_ = env.step(actions)
-            for player, reward in rewards.items():
-                returns[player] += np.asarray(reward).item()
-            if not env.agents:
-                return returns
-        raise ValueError(
-            f"an episode was still going after {self._max_steps:,} steps; "
-            "give the environment a time limit, or raise max_steps"
-        )
 
 
 def _by_player(given: T | Mapping[str, T] | None, players: list[str], what: str) -> Mapping[str, T]:
@@ -155,6 +159,23 @@ def _by_player(given: T | Mapping[str, T] | None, players: list[str], what: str)
     for player in given.keys() - set(players):
         raise unknown(f"player in the {what}:", player, players)
     return given
+
+
+def _checked_fixed(fixed: Mapping[str, Any], rollouts: Rollouts) -> dict[str, Any]:
+    if not isinstance(fixed, Mapping):
+        raise ValueError(f'fixed must be a dict such as {{player: "random"}}, not {fixed!r:.60}')
+    for player, given in _by_player(fixed, list(rollouts.decoders), "fixed policies").items():
+        if isinstance(given, str):
+            if given != "random":
+                raise unknown("fixed policy", given, ["random"])
+        elif not callable(given):
+            try:
+                rollouts.decoders[player].action(given, ())
+            except ValueError as error:
+                raise ValueError(f"the fixed action of player {player!r} is {error}") from None
+    if len(fixed) == len(rollouts.decoders):
+        raise ValueError("every player is fixed, so nobody is left to learn")
+    return dict(fixed)
 
 
 def _checked_seeds(seeds: Iterable[int] | None, episodes: int) -> list[int]:

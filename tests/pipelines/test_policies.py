@@ -4,23 +4,32 @@ import pickle
 from typing import Any
 
 import cloudpickle
+import gymnasium
 import numpy as np
 import pytest
 from gymnasium import spaces
 from mpe2 import simple_speaker_listener_v4, simple_v3
+from pettingzoo.utils import parallel_to_aec
 
 import banditgames as bg
+from support import ROOT
+
+
+def market(actions: Any) -> Any:
+    return {
+        p: float((16 - sum(map(float, actions.values()))) * float(x)) for p, x in actions.items()
+    }
 
 
 def scaled_sign(weights: Any, observation: Any) -> Any:
     return weights * observation["sign"]
 
 
-def test_simple_v3_is_learned_within_ten_thousand_episodes() -> None:
+def test_simple_v3_is_learned_within_a_thousand_episodes() -> None:
     env = simple_v3.parallel_env(continuous_actions=True)
-    game, unseen = bg.PolicyGame(env), bg.PolicyGame(env, episode_seeds=range(2**31, 2**31 + 300))
+    game, unseen = bg.PolicyGame(env), bg.PolicyGame(env, episode_seeds=range(2**31, 2**31 + 100))
     assert game.sets == {"agent_0": bg.Box(-1, 1, 25)}
-    result = bg.run(game, plays=4000, measure=False, progress=False)
+    result = bg.run(game, plays=1000, measure=False, progress=False)
     assert unseen.costs({"agent_0": np.zeros(25)})["agent_0"] > 30
     assert unseen.costs({"agent_0": result.strategies["agent_0"][0]})["agent_0"] < 12
 
@@ -28,7 +37,7 @@ def test_simple_v3_is_learned_within_ten_thousand_episodes() -> None:
 def test_players_may_leave_early_and_join_late(relay: Any) -> None:
     game = bg.PolicyGame(relay)
     assert [own.size for own in game.sets.values()] == [9, 18]
-    result = bg.run(game, plays=3000, measure=False, progress=False)
+    result = bg.run(game, plays=1000, measure=False, progress=False)
     costs = bg.PolicyGame(relay, episodes=50).costs(
         {p: rows[0] for p, rows in result.strategies.items()}, np.random.default_rng(0)
     )
@@ -125,6 +134,12 @@ def test_a_faulty_policy_is_named(relay: Any, action: Any) -> None:
         ({"policy": scaled_sign}, "size="),
         ({"size": 3}, "policy="),
         ({"policy": {"erly": scaled_sign}}, "did you mean 'early'"),
+        ({"fixed": "random"}, "must be a dict"),
+        ({"fixed": {"lat": "random"}}, "did you mean 'late'"),
+        ({"fixed": {"late": "randon"}}, "did you mean 'random'"),
+        ({"fixed": {"late": [1, 2, 3]}}, "fixed action of player 'late' is 3 numbers"),
+        ({"fixed": {"late": 5, "early": 0}}, "nobody is left"),
+        ({"fixed": {"late": 5}, "policy": {"late": scaled_sign}}, "no policy to learn"),
         ({"bound": 0}, "bound must be a positive"),
         ({"episode_seeds": 5}, "range"),
         ({"episode_seeds": [1], "episodes": 2}, "leave it out"),
@@ -136,7 +151,54 @@ def test_bad_settings_are_refused(relay: Any, settings: Any, message: str) -> No
 
 
 def test_bad_spaces_and_weights_are_refused(repeated: Any, relay: Any) -> None:
-    with pytest.raises(ValueError, match=r"player 'a'.*neither a Box nor Discrete"):
-        bg.PolicyGame(repeated({"a": spaces.MultiBinary(2)}, dict))
+    with pytest.raises(ValueError, match=r"player 'a'.*not made of Box"):
+        bg.PolicyGame(repeated({"a": spaces.Text(2)}, dict))
     with pytest.raises(ValueError, match="needs 9 weights"):
         bg.PolicyGame(relay).policies({"early": [0, 0]})
+
+
+def test_a_fixed_player_is_part_of_the_environment(repeated: Any) -> None:
+    env = repeated(dict.fromkeys("ab", spaces.Box(0, 10, ())), market, length=1)
+    learned = bg.PolicyGame(env).policies({"b": [0, -0.2]})["b"]
+    for rival in (4, lambda _: 4, learned):
+        game = bg.PolicyGame(env, fixed={"b": rival})
+        result = bg.run(game, plays=200, progress=False)
+        assert game.players == ("a",)
+        assert game.policies(result.strategies)["a"](0) == pytest.approx(6, abs=0.01)
+
+
+def test_results_against_different_rivals_are_not_mixed(repeated: Any, tmp_path: Any) -> None:
+    env = repeated(dict.fromkeys("ab", spaces.Discrete(3)), lambda _: {"a": 1.0})
+    bg.run(bg.PolicyGame(env, fixed={"b": 0}), plays=16, out=tmp_path, progress=False)
+    with pytest.raises(ValueError, match="policies"):
+        bg.run(bg.PolicyGame(env, fixed={"b": 1}), plays=16, out=tmp_path, progress=False)
+
+
+def test_the_default_verdict_costs_no_more_than_the_run(relay: Any) -> None:
+    assert 0 < bg.run(bg.PolicyGame(relay), plays=50, progress=False).measuring_calls[0] <= 50
+
+
+def test_a_run_without_an_update_says_so(relay: Any, recwarn: Any) -> None:
+    moved = bg.run(bg.PolicyGame(relay), plays=32, measure=False, progress=False)
+    assert moved.strategies["early"].any() and not recwarn
+    with pytest.warns(UserWarning, match="before a player's first update"):
+        still = bg.run(bg.PolicyGame(relay), plays=15, measure=False, progress=False)
+    assert not still.strategies["early"].any()
+
+
+@pytest.mark.parametrize("size", [1, 2, 6, 13, 14])
+def test_the_luck_of_episodes_is_noticed_whatever_the_size(size: int) -> None:
+    env = gymnasium.make("Pendulum-v1", max_episode_steps=1)
+    game = bg.PolicyGame(env, lambda weights, _: weights.sum(), size=size)
+    agent = bg.run(game, plays=96, measure=False, progress=False).agents["player"]
+    assert agent.coarse and agent.ask().shape[1] == game.plays_per_draw - 96 % game.plays_per_draw
+
+
+def test_the_manuals_agent_iter_loop_finds_the_equilibrium(repeated: Any) -> None:
+    page, names = (ROOT / "docs/policy-search.md").read_text(encoding="utf-8"), {}
+    exec(page[page.index("def play_episode") :].split("\n\n\n")[0], names)
+    env = parallel_to_aec(repeated(dict.fromkeys("ab", spaces.Box(0, 10, ())), market))
+    agents = bg.make_agents("adaptive-omd", env, seed=0)
+    for episode in range(60):
+        names["play_episode"](env, agents, episode)
+    assert [agents[p].recommend() for p in "ab"] == pytest.approx([16 / 3] * 2, abs=0.01)

@@ -1,0 +1,130 @@
+"""Whole episodes of any environment, played by policies."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pettingzoo import AECEnv
+
+from banditgames.envs.from_env.conversion import ENV_TYPES, as_parallel, name_of
+from banditgames.envs.from_env.decoding import Decoder
+from banditgames.envs.from_env.outcomes import (
+    checked_reset,
+    checked_reward,
+    checked_step,
+    still_playing,
+)
+from banditgames.envs.from_env.policies import Actor, fixed_actor
+from banditgames.envs.game import CostError
+
+Steps = Iterator[tuple[dict[str, float], bool]]  # the rewards, and whether the episode is over
+_TRIAL_SEEDS = range(3)
+
+
+class Rollouts:
+    """`source` is an env, or a function that makes one.
+
+    Every episode begins with a seeded reset, so all seeds of a run can share one env.
+    """
+
+    def __init__(self, source: Any, max_steps: int) -> None:
+        is_maker = callable(source) and not isinstance(source, ENV_TYPES)
+        self._maker, self._max_steps = source if is_maker else None, max_steps
+        self.env = _playable(source() if is_maker else source)
+        self.name = name_of(self.env)
+        self.decoders = {}
+        for player in self.env.possible_agents:
+            try:
+                self.decoders[player] = Decoder(self.env.action_space(player))
+            except ValueError as error:
+                raise ValueError(f"player {player!r}: {error}") from None
+
+    def returns(
+        self, actors: Mapping[str, Actor], fixed: Mapping[str, Any], seed: int
+    ) -> dict[str, float]:
+        """Each player's total reward in the episode that starts from `seed`."""
+        actors = dict(actors)
+        for index, (player, decoder) in enumerate(self.decoders.items()):
+            if player in fixed:
+                actors[player] = fixed_actor(player, decoder, fixed[player], seed, index)
+        totals = dict.fromkeys(self.decoders, 0.0)
+        steps = _in_turn if isinstance(self.env, AECEnv) else _at_once
+        for count, (rewards, over) in enumerate(steps(self.env, actors, seed), start=1):
+            for player in rewards.keys() & totals.keys():
+                totals[player] += rewards[player]
+            if not over and count == self._max_steps:
+                raise CostError(
+                    f"an episode of {self.name} was still going after {count:,} steps; "
+                    "give the environment a time limit, or raise max_steps"
+                )
+        return totals
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._maker:
+            return vars(self) | {"env": None}
+        # EzPickle rebuilds an env from its constructor's arguments, and loses what was set since.
+        twin = Rollouts(copy.deepcopy(self.env), self._max_steps)
+        ours = self._random_returns()
+        # An env that ignores its seed differs even from itself, and then this tells nothing.
+        if not _alike(ours, twin._random_returns()) and _alike(ours, self._random_returns()):
+            raise ValueError(
+                f"a copy of {self.name} does not play like the original; give PolicyGame a "
+                "function that makes the env"
+            )
+        return vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._maker:
+            self.env = _playable(self._maker())
+
+    def _random_returns(self) -> list[float]:
+        """Empty if an episode fails, which is the run's to report."""
+        everyone = dict.fromkeys(self.decoders, "random")
+        try:
+            return [x for seed in _TRIAL_SEEDS for x in self.returns({}, everyone, seed).values()]
+        except Exception:
+            return []
+
+
+def _alike(first: list[float], second: list[float]) -> bool:
+    return len(first) == len(second) and all(map(math.isclose, first, second))
+
+
+def _playable(env: Any) -> Any:
+    """An AEC env is played turn by turn, which is right even if its moves are simultaneous."""
+    if isinstance(env, AECEnv) and hasattr(env, "possible_agents"):
+        flagged = getattr(env, "metadata", {}).get("is_parallelizable")
+        return as_parallel(env) if flagged else env
+    return as_parallel(env)
+
+
+def _at_once(env: Any, actors: Mapping[str, Actor], seed: int) -> Steps:
+    observations, infos = checked_reset(env, seed=seed)
+    seen: dict[str, tuple[Any, Any]] = {}
+    finished: set[str] = set()
+    while not finished.issuperset(env.agents):
+        # Players may leave early or join late. One that is done but still listed may be asked for
+        # an action without being shown anything new.
+        seen |= {p: (observations[p], infos.get(p)) for p in env.agents if p in observations}
+        if blind := [player for player in env.agents if player not in seen]:
+            raise CostError(f"{name_of(env)} gave player {blind[0]!r} no observation")
+        actions = {player: actors[player](*seen[player]) for player in env.agents}
+        observations, rewards, *ends, infos = checked_step(env, actions, sparse=True)
+        finished = set(env.agents) - (set(still_playing(env, *ends)) - finished)
+        yield rewards, finished.issuperset(env.agents)
+
+
+def _in_turn(env: Any, actors: Mapping[str, Actor], seed: int) -> Steps:
+    env.reset(seed=seed)
+    playing = still_playing(env, env.terminations, env.truncations)
+    while playing:
+        player, rewards = env.agent_selection, {}
+        if player in playing:
+            env.step(actors[player](env.observe(player), env.infos.get(player)))
+            rewards = {each: checked_reward(env, env.rewards, each) for each in env.rewards}
+        else:
+            env.step(None)
+        playing = still_playing(env, env.terminations, env.truncations)
+        yield rewards, not playing
