@@ -6,19 +6,32 @@ import numpy as np
 
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
+from banditgames.geometry.spaces import Space
+
+_MEMORY = 0.9  # the weight that an action's earlier costs keep, from one iteration to the next
+_FEWEST_DRAWS = 4
 
 
 class Sampled(Estimator):
-    """Hold x for 50 + 2k plays; action a's cost is Σ 1[played a] (J − mean J) / (xₐ · plays).
+    """Hold x for 50 + 2k plays. With mₐ the running mean of action a's cost, its estimate is
 
+        mₐ + Σ 1[played a] (J − mₐ − level) / max(xₐ · plays, 4)
+
+    So an action that was not drawn keeps its cost, and one draw of a rare one is not blown up.
     x is kept ρ = 0.5/√k away from the boundary, so that every action is tried.
     """
 
     discrete = True
     coarse = True
 
+    def __init__(self, space: Space) -> None:
+        super().__init__(space)
+        if self.domain.composite:
+            raise ValueError(f"Sampled learns one mixed strategy, and {space} takes several parts")
+
     def begin(self, rng: np.random.Generator) -> None:
         self._rng = rng
+        self._means, self._counts = np.zeros((2, self.domain.strategy_set.size))
 
     def probe(self, point: Array, clock: Clock) -> Array:
         simplex, k = self.domain.strategy_set, clock.iteration
@@ -28,7 +41,9 @@ class Sampled(Estimator):
 
     def estimate(self, costs: Array) -> Array:
         # Taking off the first cost makes a constant cost vanish exactly, and not just to rounding.
-        excess = costs[0] - costs[0, 0]
-        totals = np.bincount(self._chosen, excess - excess.mean(), self._mixed.size)
-        gradient = totals / (self._mixed * excess.size)
+        surprise = costs[0] - costs[0, 0] - self._means[self._chosen]
+        totals = np.bincount(self._chosen, surprise - surprise.mean(), self._mixed.size)
+        gradient = self._means + totals / np.maximum(self._mixed * surprise.size, _FEWEST_DRAWS)
+        self._counts = _MEMORY * self._counts + np.bincount(self._chosen, None, self._mixed.size)
+        self._means = self._means + totals / np.maximum(self._counts, 1)
         return np.asarray(gradient - gradient.mean())[None]
