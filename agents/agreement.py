@@ -25,12 +25,18 @@ class Agreement:
     @classmethod
     def among(cls, spaces: Iterable[Space]) -> list["Agreement"]:
         """One agreement for each of the players with these action spaces."""
-        domains = map(Domain.of, spaces)
-        slots = [0 if domain.discrete else domain.strategy_set.dimension for domain in domains]
-        *firsts, total = accumulate(slots, initial=0)
+        *firsts, total = accumulate(map(_free_numbers, spaces), initial=0)
         return [cls(first, total) for first in firsts]
 
     def slots(self, dimension: int) -> range:
         if self.first + dimension > self.total:
             raise ValueError(f"{self} has no room for the player's {dimension} coordinates")
         return range(self.first, self.first + dimension)
+
+
+def _free_numbers(space: Space) -> int:
+    """Discrete choices are sampled and not probed, so they take no slot."""
+    domain = Domain.of(space)
+    if domain.parts is None:
+        return 0 if domain.discrete else domain.strategy_set.dimension
+    return domain.strategy_set.dimension - sum(len(each) - 1 for each in domain.parts.options)

@@ -8,6 +8,7 @@ import numpy as np
 from gymnasium import spaces
 
 from banditgames.basics import Array, show
+from banditgames.geometry.action_parts import ActionParts
 from banditgames.geometry.base import StrategySet
 from banditgames.geometry.box import Box
 from banditgames.geometry.simplex import Simplex
@@ -44,6 +45,7 @@ class Domain:
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
     first_action: int | None = None  # set for a Discrete space, whose actions are the vertices
+    parts: ActionParts | None = None  # set for any space but Discrete and a Box of floats
 
     @classmethod
     def of(cls, space: Space) -> "Domain":
@@ -54,11 +56,16 @@ class Domain:
         if isinstance(space, spaces.Discrete):
             return cls(Simplex(int(space.n)), (), np.dtype(np.int64), int(space.start))
         if not isinstance(space, spaces.Box) or not np.issubdtype(space.dtype, np.floating):
-            raise ValueError(
-                f"the action space {space} is neither a Box of floats nor Discrete; "
-                "wrap the environment so that it is one of those"
-            )
+            return cls._of_parts(ActionParts(space))
         return cls(Box(space.low.ravel(), space.high.ravel()), space.shape, np.dtype(space.dtype))
+
+    @classmethod
+    def _of_parts(cls, parts: ActionParts) -> "Domain":
+        for leaf in parts.leaves:
+            if leaf.whole and isinstance(leaf.space, spaces.Box) and not leaf.space.is_bounded():
+                raise ValueError(f"the integers {leaf.space} need bounds; wrap the environment")
+        own = parts.strategy_set
+        return cls(own, (own.size,), parts.dtype, 0 if parts.options else None, parts)
 
     @classmethod
     def of_player(cls, space: Space, player: object) -> "Domain":
@@ -70,6 +77,14 @@ class Domain:
     @property
     def discrete(self) -> bool:
         return self.first_action is not None
+
+    @property
+    def composite(self) -> bool:
+        """Whether an action takes more than one learner, or one whose numbers are rounded."""
+        if self.parts is None:
+            return False
+        rounded = self.parts.rounded
+        return len(self.parts.options) + bool(rounded.size) > 1 or bool(rounded.any())
 
     @property
     def least_move(self) -> Array:
@@ -85,6 +100,8 @@ class Domain:
 
     def action(self, point: Array) -> Any:
         """`point` as the environment takes it."""
+        if self.parts is not None:
+            return self.parts.action(point)
         if self.first_action is not None:
             return self.first_action + int(point.argmax())
         # The bounds are values of the dtype, so the cast cannot carry a point across them.
@@ -93,6 +110,8 @@ class Domain:
 
     def point(self, action: Any, player: object) -> Array:
         """The point of the set that `action` stands for. Any finite action is projected."""
+        if self.parts is not None:
+            return self.parts.point(action, player)
         size = self.strategy_set.size
         try:
             values = np.asarray(action, dtype=np.float64)
