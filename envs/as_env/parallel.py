@@ -38,9 +38,10 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
         self.agents: list[str] = []
         self.action_spaces = {player: game.action_space(player) for player in game.players}
         self.observation_spaces = {p: spaces.Box(0, 1, (2,), np.float32) for p in game.players}
+        self.state_space = spaces.Box(0, 1, (2,), np.float32)
         self._domains = {player: Domain.of(space) for player, space in self.action_spaces.items()}
-        # Made at the first reset, so that copies of an unused env draw different noise.
         self._streams: RandomStreams | None = None
+        self._own_streams = False  # as opposed to none, or those of the env that this is a copy of
         self._cycle = 0
         self._latest: Array | None = None
 
@@ -53,8 +54,8 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Any], dict[str, Any]]:
-        if seed is not None or self._streams is None:
-            self._streams = RandomStreams(seed)
+        if seed is not None or not self._own_streams:
+            self._streams, self._own_streams = RandomStreams(seed), True
         self.agents, self._cycle = list(self.possible_agents), 0
         return {p: self.game.observation(p) for p in self.agents}, {p: {} for p in self.agents}
 
@@ -88,6 +89,10 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
         """The latest joint action, as text or as a picture. `mode` is there for SuperSuit."""
         mode = self.render_mode or mode
         return RENDERERS[mode](self.game, self._latest) if mode in RENDERERS else None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy ends the episode as its original would, and then draws noise of its own."""
+        self.__dict__.update(state, _own_streams=False)
 
     def state(self) -> Any:
         return self.game.observation(self.possible_agents[0])

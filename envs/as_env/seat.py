@@ -8,6 +8,8 @@ import numpy as np
 
 from banditgames.basics import unknown, whole_number
 from banditgames.envs.from_env.conversion import as_parallel
+from banditgames.envs.from_env.outcomes import checked_reset, checked_step, still_playing
+from banditgames.geometry.nesting import MASK, mask_in
 
 
 class Rival(Protocol):
@@ -41,6 +43,8 @@ class Seat(gymnasium.Env[Any, Any]):
         self._make_others = make_others
         self.others = make_others(self._first_seed)
         self._observations: Mapping[str, Any] = {}
+        self._infos: Mapping[str, Any] = {}
+        self._present: list[str] = []
         self._unplayed: dict[str, Any] = {}  # the rivals' actions that await their rewards
         self._used = self._playing = False
 
@@ -53,23 +57,27 @@ class Seat(gymnasium.Env[Any, Any]):
         if seed is not None or not self._used:
             self.others, self._unplayed = self._make_others(seed), {}
         self._used, self._playing = True, False
-        self._observations, infos = self.parallel_env.reset(seed=seed, options=options)
-        while self.player not in self.parallel_env.agents:
-            if not self.parallel_env.agents:
+        self._observations, self._infos = checked_reset(
+            self.parallel_env, seed=seed, options=options
+        )
+        self._present = list(self.parallel_env.agents)
+        while self.player not in self._present:
+            if not self._present:
                 raise RuntimeError(f"the episode ended before player {self.player!r} joined it")
-            *_, infos = self._play({})
+            self._play({})
         self._playing = True
-        return self._observation(), dict(infos.get(self.player, {}))
+        return self._observation(), dict(self._infos.get(self.player, {}))
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         if not self._playing:
             raise RuntimeError("no episode is under way: call reset() before step()")
         own = self.player
-        rewards, terminations, truncations, infos = self._play({own: action})
-        terminated, truncated = bool(terminations[own]), bool(truncations[own])
-        self._playing = not (terminated or truncated)
-        reward = float(np.asarray(rewards[own]).item())
-        return self._observation(), reward, terminated, truncated, dict(infos.get(own, {}))
+        rewards, terminations, truncations = self._play({own: action})
+        self._playing = own in self._present
+        truncated = bool(truncations.get(own) or truncations.get("__all__"))
+        terminated = bool(terminations.get(own)) or not (self._playing or truncated)
+        info = dict(self._infos.get(own, {}))
+        return self._observation(), rewards[own], terminated, truncated, info
 
     def render(self) -> Any:
         return self.parallel_env.render() if self.render_mode else None
@@ -78,14 +86,17 @@ class Seat(gymnasium.Env[Any, Any]):
         self.parallel_env.close()
 
     def _play(self, own_action: Mapping[str, Any]) -> list[Any]:
-        """One step of the env; returns all that it does but the observations."""
-        present = [player for player in self.parallel_env.agents if player != self.player]
+        """One step of the env; returns its rewards, terminations and truncations."""
+        present = [player for player in self._present if player != self.player]
         try:
             for player in present:
                 if player not in self._unplayed:
-                    self._unplayed[player] = self.others[player].act(self._observations[player])
+                    self._unplayed[player] = self.others[player].act(self._shown_to(player))
             actions = {**own_action, **{player: self._unplayed[player] for player in present}}
-            self._observations, rewards, *rest = self.parallel_env.step(actions)
+            self._observations, rewards, *ends, self._infos = checked_step(
+                self.parallel_env, actions
+            )
+            self._present = still_playing(self.parallel_env, *ends)
             for player in present:
                 self.others[player].observe(rewards[player])
                 del self._unplayed[player]
@@ -95,7 +106,14 @@ class Seat(gymnasium.Env[Any, Any]):
                 if withdraw := getattr(self.others[player], "withdraw", None):
                     withdraw()
                     del self._unplayed[player]
-        return [rewards, *rest]
+        return [rewards, *ends]
+
+    def _shown_to(self, rival: str) -> Any:
+        """Its observation; or just its mask, which may be in the info, if it reads nothing else."""
+        seen = self._observations[rival]
+        if getattr(self.others[rival], "reads_only_masks", False):
+            return {MASK: mask_in(seen, self._infos.get(rival))}
+        return seen
 
     def _observation(self) -> Any:
         seen = self._observations[self.player]

@@ -1,82 +1,114 @@
-"""Someone else's PettingZoo environment, seen as a game: one step is one play."""
+"""Someone else's environment, seen as a game: one step is one play."""
 
 import copy
+from collections.abc import Callable
 from typing import Any, Self
 
-import numpy as np
+import cloudpickle
 from gymnasium import spaces
-from gymnasium.utils.env_checker import data_equivalence
 
 from banditgames.basics import Array
-from banditgames.envs.from_env.conversion import as_parallel, name_of
-from banditgames.envs.game import Game
-from banditgames.geometry.spaces import Domain
+from banditgames.envs.from_env.copies import Parcel, core_of
+from banditgames.envs.from_env.episodes import Episodes, Play
+from banditgames.envs.from_env.state import StateTest
+from banditgames.envs.game import CostError, Game
 
-STATE_ADVICE = (
-    "if actions should depend on observations, learn a policy with banditgames.PolicyGame(env)"
+_POLICIES = "learn a policy with banditgames.PolicyGame(env)"
+_REWARDS_CHANGE = (
+    f"its rewards depend on more than the actions of the step, so {_POLICIES}, or overrule this "
+    "with make_game(env, repeated=True)"
 )
+_MASKS_CHANGE = f"its action masks change from step to step, so {_POLICIES}"
 
 
 class StepGame(Game):
-    """The env is reset whenever an episode ends, so short episodes are no obstacle."""
+    """`make` makes further envs for seeds and jobs; without it, `env` is copied.
+
+    `repeated` vouches that every step is the same game, so that state is not looked for.
+    """
 
     wraps_env = True
 
-    def __init__(self, env: Any) -> None:
-        self._env = as_parallel(env)
-        self.domains = {
-            p: Domain.of_player(self.action_space(p), p) for p in self._env.possible_agents
-        }
-        sets = {player: domain.strategy_set for player, domain in self.domains.items()}
-        super().__init__(sets, self._step, name=name_of(self._env))
-        self._observations: dict[str, Any] = {}
+    def __init__(
+        self, env: Any, make: Callable[[], Any] | None = None, *, repeated: bool = False
+    ) -> None:
+        if not isinstance(repeated, bool):
+            raise ValueError(f"repeated must be true or false, not {repeated!r}")
+        self._make, self._repeated = make, repeated
+        self._attach(Episodes(env))
+        domains = self._episodes.domains
+        sets = {player: domain.strategy_set for player, domain in domains.items()}
+        super().__init__(sets, self._step, name=self._episodes.name)
+        self.labels = {p: domain.parts.labels for p, domain in domains.items() if domain.parts}
+
+    @property
+    def env(self) -> Any:
+        return self._episodes.env
 
     def action_space(self, player: str) -> spaces.Space[Any]:
-        space: spaces.Space[Any] = self._env.action_space(player)
+        space: spaces.Space[Any] = self._episodes.env.action_space(player)
         return space
 
     def for_seed(self, seed: int, *, own_copy: bool) -> Self:
         game = self
         if own_copy:
-            try:
-                game = copy.deepcopy(self)
-            except Exception as error:
-                problem = f"each seed needs its own copy of the env, and copying failed ({error})"
-                raise ValueError(f"{problem}; run one seed at a time") from error
-        game._reset(seed)
+            game = object.__new__(type(self))
+            vars(game).update(vars(self))
+            game._attach(self._another())
+        game._episodes.reset(seed)
         return game
 
     def observation(self, player: str) -> Any:
-        return self._observations.get(player)
+        return self._episodes.observations.get(player)
 
-    def look_for_state(self, most_steps: int) -> int:
-        """State shows as observations that move while actions stand still."""
-        held = {p: domain.action(self.sets[p].centre) for p, domain in self.domains.items()}
-        self._reset(0)
-        seen = [self._observations]
-        self._reset(1)
-        moved = not data_equivalence(seen[0], self._observations)
-        seen.clear()
-        while len(seen) < most_steps and len(self._env.agents) == len(self.players):
-            seen.append(copy.deepcopy(self._env.step(copy.deepcopy(held))[0]))
-        # The first step is left out: many repeated games show the last joint action.
-        moved |= len(seen) > 2 and not data_equivalence(seen[-2], seen[-1])
-        self.state_advice = STATE_ADVICE if moved else ""
-        return len(seen)
+    def look_for_state(self, most_steps: int, *, after_play: bool = False) -> int:
+        """Before play, try some actions. After it, follow up any reward that changed."""
+        if not after_play:
+            self._attach(Episodes(self._episodes.env))
+            self._episodes.reset(0)
+            self.state_advice = ""
+        before, look = self._test.steps, self._test.confirm if after_play else self._test.survey
+        if self._repeated:
+            look(0 if after_play else min(most_steps, 1))  # some envs show no mask until a step
+        elif not self.state_advice and look(most_steps):
+            self.state_advice = _REWARDS_CHANGE
+        if self._episodes.masks_change:
+            self.state_advice = _MASKS_CHANGE
+        return self._test.steps - before
 
-    def _reset(self, seed: int | None) -> None:
-        self._observations = copy.deepcopy(self._env.reset(seed=seed)[0])
+    def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
+        error = super().fault(blame, joint, player)
+        error.args = (str(error).replace("the cost function", f"the environment {self.name}", 1),)
+        return error
 
-    def _step(self, x: dict[str, Array]) -> dict[str, Any]:
-        if not self._observations:
-            self._reset(None)
-        if absent := [player for player in self.players if player not in self._env.agents]:
-            raise ValueError(f"player {absent[0]!r} is out of the episode; {STATE_ADVICE}")
-        actions = {player: domain.action(x[player]) for player, domain in self.domains.items()}
-        self._observations, rewards, *_ = self._env.step(actions)
-        costs = {
-            player: -np.asarray(reward, dtype=np.float64) for player, reward in rewards.items()
-        }
-        if not self._env.agents:
-            self._reset(None)
-        return costs
+    def _step(self, x: Play) -> dict[str, float]:
+        rewards = self._test.play(x)
+        if self._episodes.masks_change:
+            self.state_advice = _MASKS_CHANGE
+        return dict(zip(self.players, (-rewards).tolist(), strict=True))
+
+    def _attach(self, episodes: Episodes) -> None:
+        self._episodes, self._test, self.masks = episodes, StateTest(episodes), episodes.masks
+        self.function = self._step
+
+    def _another(self) -> Episodes:
+        if self._make is not None:
+            made = Episodes(self._make())
+            if made.domains != self._episodes.domains:
+                raise ValueError(f"the function that makes {self.name} must keep its action spaces")
+            if core_of(made.env) is not core_of(self.env):
+                return made
+        return Episodes(copy.deepcopy(Parcel(self._episodes, copy.deepcopy)).unpack())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process gets the function that makes the env, or else a checked copy."""
+        state = {key: x for key, x in vars(self).items() if key not in ("_test", "masks")}
+        return state | {"_episodes": None if self._make else Parcel(self._episodes, _by_pickle)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._attach(Episodes(self._make() if self._make else state["_episodes"].unpack()))
+
+
+def _by_pickle(value: Any) -> Any:
+    return cloudpickle.loads(cloudpickle.dumps(value))
