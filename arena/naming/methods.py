@@ -62,6 +62,14 @@ def is_agent(candidate: object) -> bool:
     return acts and not isinstance(candidate, type)
 
 
+def is_strategy(candidate: object) -> bool:
+    """Whether this is neither an agent, nor a list of them, nor a way to make one."""
+    if isinstance(candidate, list):
+        return not any(map(is_agent, candidate))
+    names = isinstance(candidate, str | os.PathLike | Method) or callable(candidate)
+    return not names and not is_agent(candidate)
+
+
 def name_method(agent: Any, settings: Mapping[str, Any] | None = None) -> Method:
     """`agent` is a name, `file.py:name`, or a function or class that takes an action space."""
     settings, digest, rest = dict(settings or {}), "", ""

@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from banditgames.agents import Agreement
+from banditgames.agents import Agreement, Frozen, Learner
+from banditgames.agents.composite import Composite
 from banditgames.agents.errors import AgentError
 from banditgames.agents.seeding import Start, starting_point, streams
 from banditgames.basics import unknown, whole_number
-from banditgames.envs import Game
+from banditgames.envs import Game, GameEnv
 from banditgames.geometry.spaces import Domain, player_index
 from banditgames.naming import spelling
+from banditgames.naming.fixed import fixed_strategy
 from banditgames.naming.games import make_game
-from banditgames.naming.methods import Method, is_agent, name_method
+from banditgames.naming.methods import AGENTS, Method, is_agent, is_strategy, name_method
 
-# A name, `file.py:name`, or a factory; or {player: one of those, or a ready agent}.
+# A name, `file.py:name` or a factory; or {player: one of those, a ready agent or a fixed strategy}.
 AgentLike = Any
 Starts = Start | Mapping[str, Start]
 
@@ -23,7 +25,7 @@ Starts = Start | Mapping[str, Start]
 def make_agents(
     agent: AgentLike, env: Any, *, seed: int | None = None, start: Starts = None, **settings: Any
 ) -> dict[str, Any]:
-    """One agent for each player of `env`, which is any PettingZoo environment or a game.
+    """One agent for each player of `env`, which is any environment or a game.
 
     `agent` names one method for all, or is {player: method}. `start` is "random", "centre" or
     {player: action}; by default it is the game's stated start. `settings` go to the method, on top
@@ -32,18 +34,23 @@ def make_agents(
     >>> make_agents("omd-mpg", "rps", seed=0, step=0.05)["a"].recommend()
     array([0.6, 0.3, 0.1])
     """
-    players = Players(env if hasattr(env, "possible_agents") else make_game(env))
+    source = env if hasattr(env, "possible_agents") else make_game(env)
+    players = Players(source, masks_known=isinstance(source, Game) and not source.wraps_env)
     return players.make_agents(players.choose_methods(agent, settings), seed, start)
 
 
 class Players:
-    """The players and their action spaces: all that agents may know of a game."""
+    """The players and their action spaces: all that agents may know of a game.
 
-    def __init__(self, source: Any) -> None:
+    Unless `masks_known`, any player with a discrete choice may turn out to have an action mask.
+    """
+
+    def __init__(self, source: Any, *, masks_known: bool = True) -> None:
         players = source.players if isinstance(source, Game) else source.possible_agents
         self.spaces = {player: source.action_space(player) for player in players}
         self._domains = {player: Domain.of_player(p, player) for player, p in self.spaces.items()}
-        self._agreements = dict(zip(players, Agreement.among(self.spaces.values()), strict=True))
+        self._game = source if isinstance(source, Game) else None
+        self._masks_known = masks_known or type(source) is GameEnv
         game = source if isinstance(source, Game) else getattr(source.unwrapped, "game", None)
         # A wrapper may have changed the spaces, and then the game's advice no longer fits.
         sets = {player: domain.strategy_set for player, domain in self._domains.items()}
@@ -61,12 +68,15 @@ class Players:
         self._check_players(agent, "agents")
         for player in self.spaces.keys() - agent.keys():
             raise ValueError(f"player {player!r} has no agent")
-        return {
-            p: agent[p]
-            if is_agent(agent[p]) or isinstance(agent[p], list)
-            else name_method(agent[p])
-            for p in self.spaces
-        }
+        return {player: self.choose(player, agent[player]) for player in self.spaces}
+
+    def choose(self, player: str, given: Any) -> Any:
+        if given is None:
+            raise ValueError(f"player {player!r} has no agent")
+        if is_strategy(given):
+            strategy = fixed_strategy(self._domains[player], given, player)
+            return Method(Frozen, "fixed", "fixed", {"start": strategy})
+        return given if is_agent(given) or isinstance(given, list) else name_method(given)
 
     def make_agents(
         self, chosen: Mapping[str, Any], seed: int | None, start: Starts
@@ -76,19 +86,29 @@ class Players:
         seeds = np.random.SeedSequence(entropy).generate_state(len(self.spaces)).tolist()
         if isinstance(start, Mapping):
             self._check_players(start, "start")
-        agents = dict(chosen)
+        agents, agreements = dict(chosen), self._agreements(chosen)
         for own_seed, (player, method) in zip(seeds, chosen.items(), strict=True):
             if isinstance(method, Method):
                 own_start = start.get(player) if isinstance(start, Mapping) else start
                 try:
-                    agents[player] = self._build(method, player, own_seed, own_start)
+                    agents[player] = self._build(
+                        method, player, own_seed, own_start, agreements.get(player)
+                    )
                 except AgentError:
                     raise
                 except ValueError as error:
                     raise ValueError(f"{method.name} for player {player!r}: {error}") from error
         return agents
 
-    def _build(self, method: Method, player: str, seed: int, start: Start) -> Any:
+    def _agreements(self, chosen: Mapping[str, Any]) -> dict[str, Agreement]:
+        """Fixed players need no turns, unless a ready agent counts on their having them."""
+        fresh = all(isinstance(each, Method) for each in chosen.values())
+        probing = [p for p, each in chosen.items() if not fresh or each.factory is not Frozen]
+        return dict(zip(probing, Agreement.among(self.spaces[p] for p in probing), strict=True))
+
+    def _build(
+        self, method: Method, player: str, seed: int, start: Start, agreement: Agreement | None
+    ) -> Any:
         space, settings = self.spaces[player], method.settings_given(self.suggested)
         start = settings.pop("start", start)
         start = self._stated_start.get(player) if start is None else start
@@ -98,7 +118,7 @@ class Players:
         offered: dict[str, Any] = {"start": start, "seed": seed}
         extras = {k: value for k, value in offered.items() if spelling.accepts(method.factory, k)}
         if "agreement" in spelling.parameters(method.factory):
-            extras["agreement"] = self._agreements[player]
+            extras["agreement"] = agreement
         try:
             agent = method.factory(space, **settings, **extras)
         except (ValueError, ImportError):
@@ -109,7 +129,17 @@ class Players:
             ) from error
         if not is_agent(agent):
             raise ValueError(f"it made a {type(agent).__name__}, which has no act and observe")
+        # Our learners ignore observations. Anyone else's agent reads its own mask.
+        blind = isinstance(agent, Learner) or method.factory in AGENTS.values()
+        blind &= not isinstance(agent, Composite) and offered.keys() <= extras.keys()
+        if blind and self._may_be_masked(player):
+            shared = {key: x for key, x in extras.items() if key not in offered}
+            return Composite(space, method.factory, settings | shared, start=start, seed=seed)
         return agent
+
+    def _may_be_masked(self, player: str) -> bool:
+        known = self._game.masks if self._game else {}
+        return self._domains[player].discrete and (player in known or not self._masks_known)
 
     def _check_players(self, given: Mapping[str, Any], what: str) -> None:
         for player in given.keys() - self.spaces.keys():

@@ -1,22 +1,22 @@
 """One seat of a game as a Gymnasium environment, with our agents in the others."""
 
 import copy
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
-from pettingzoo import AECEnv, ParallelEnv
 
 from banditgames.agents import Frozen
 from banditgames.basics import unknown
+from banditgames.envs import GameEnv
 from banditgames.envs.as_env.seat import Seat
-from banditgames.envs.from_env.conversion import as_parallel
+from banditgames.envs.from_env.conversion import ENV_TYPES, as_parallel
+from banditgames.envs.from_env.step_game import StepGame
 from banditgames.geometry.spaces import Domain
-from banditgames.naming.games import GameLike, make_env
-from banditgames.naming.methods import DEFAULT_AGENT, Method, is_agent, name_method
+from banditgames.naming.fixed import fixed_strategy
+from banditgames.naming.games import GameLike, make_game
+from banditgames.naming.methods import DEFAULT_AGENT, is_agent, is_strategy, name_method
 from banditgames.naming.players import AgentLike, Players
 
 
@@ -47,14 +47,8 @@ def make_seat(
     1.0
     """
     given = {"max_cycles": max_cycles, "render_mode": render_mode}
-    settings |= {key: value for key, value in given.items() if value is not None}
-    if not isinstance(game, ParallelEnv | AECEnv):
-        env = make_env(game, **settings)
-    elif settings:
-        raise ValueError(f"an environment is used as it is, so leave out {', '.join(settings)}")
-    else:
-        env = as_parallel(game)
-    players = Players(env)
+    env = _env(game, {key: value for key, value in given.items() if value is not None}, settings)
+    players = Players(env, masks_known=False)
     for name in [player, *(others if isinstance(others, Mapping) else ())]:
         if name not in players.spaces:
             raise unknown("player", name, players.spaces)
@@ -64,13 +58,25 @@ def make_seat(
     return Seat(env, player, _Rivals(players, chosen, bool(frozen)), seed)
 
 
+def _env(game: GameLike, for_env: dict[str, Any], settings: dict[str, Any]) -> Any:
+    if isinstance(game, ENV_TYPES):
+        env, for_env = as_parallel(game), settings | for_env
+    elif isinstance(made := make_game(game, **settings), StepGame):
+        env = made.env
+    else:
+        return GameEnv(made, **for_env)
+    if for_env:
+        raise ValueError(f"an environment is used as it is, so leave out {', '.join(for_env)}")
+    return env
+
+
 def _choice(player: str, given: Any) -> Any:
     """A `Method`, or a private copy of a ready agent or a strategy."""
     if given is None:
         raise ValueError(f"player {player!r} has no agent")
     if isinstance(given, list) and any(map(is_agent, given)):
         raise ValueError(f"player {player!r} comes with an agent for each seed; choose one of them")
-    if not is_agent(given) and (isinstance(given, str | os.PathLike | Method) or callable(given)):
+    if not is_agent(given) and not is_strategy(given):
         return name_method(given)
     try:
         return copy.deepcopy(given)
@@ -107,8 +113,4 @@ class _Rivals:
                 raise ValueError(f"the agent of player {player!r} has no recommend() to freeze")
             given = given.recommend()
         space = self.players.spaces[player]
-        domain = Domain.of(space)
-        if domain.discrete and isinstance(given, Integral):
-            given = domain.point(given, player)
-        strategy = domain.strategy_set.checked_point(given, f"{player}'s strategy")
-        return Frozen(space, start=strategy, seed=seed)
+        return Frozen(space, start=fixed_strategy(Domain.of(space), given, player), seed=seed)

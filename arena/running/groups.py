@@ -1,16 +1,19 @@
 """Groups: the agents of some seeds and some neighbouring players, driven as one."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 from typing import Any
 
-from banditgames.agents import Agent, Learner
+from banditgames.agents import Agent, Frozen, Learner
+from banditgames.agents.composite import Composite
 from banditgames.agents.errors import AgentError
 from banditgames.agents.stacking import stack, unstack
 from banditgames.basics import Array, finite_array
 from banditgames.envs import Game
+from banditgames.geometry.nesting import MASK
 from banditgames.geometry.spaces import Domain
 
 
@@ -108,10 +111,14 @@ class SingleAgent(AgentGroup):
         self._latest = self._domain.strategy_set.centre
         self._plays = 0
         self.accepts_infinite = getattr(agent, "accepts_infinite", False)
+        self.coarse = isinstance(agent, Composite)
 
     def ask(self) -> int:
+        seen = self._game.observation(self._player)
+        if getattr(self._agent, "reads_only_masks", False):  # the mask may have come in the info
+            seen = {MASK: self._game.masks.get(self._player)}
         with self._blamed("act"):
-            action = self._agent.act(self._game.observation(self._player))
+            action = self._agent.act(seen)
             self._latest = self._domain.point(action, self._player)
         return 1
 
@@ -131,7 +138,7 @@ class SingleAgent(AgentGroup):
             return Domain.of(self._domain.strategy_set).point(strategy, self._player)[None]
 
     def iterations(self) -> int:
-        return self._plays
+        return self._agent.iterations if isinstance(self._agent, Composite) else self._plays
 
     def close(self) -> None:
         if isinstance(self._agent, Agent):
@@ -143,6 +150,22 @@ class SingleAgent(AgentGroup):
             yield
         except Exception as error:
             raise AgentError.caused_by(error, f"{method}() of player {self._player!r}") from error
+
+
+class ConstantAction(SingleAgent):
+    """A fixed strategy that draws nothing, and so never cuts the learners' blocks short."""
+
+    def ask(self) -> int:
+        self._agent.withdraw()
+        if not self._plays:
+            super().ask()
+        return sys.maxsize
+
+    def write(self, joint: Array) -> None:
+        joint[self.seeds, :, self.columns] = self._latest
+
+    def tell(self, costs: Array) -> None:
+        self._plays += costs.shape[1]
 
 
 def group_agents(games: Sequence[Game], agents: Sequence[Mapping[str, Any]]) -> list[AgentGroup]:
@@ -166,7 +189,9 @@ def group_agents(games: Sequence[Game], agents: Sequence[Mapping[str, Any]]) -> 
         if isinstance(members[0], Learner):
             groups.append(StackedLearners(game, seeds, players, members))
         else:
-            groups.append(SingleAgent(games[seeds.start], seeds, players, members[0]))
+            drawn = Domain.of(game.action_space(game.players[players.start])).discrete
+            kind = ConstantAction if type(members[0]) is Frozen and not drawn else SingleAgent
+            groups.append(kind(games[seeds.start], seeds, players, members[0]))
     return groups
 
 

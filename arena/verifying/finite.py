@@ -1,20 +1,33 @@
 """The verdict on a finite game, exactly, from its payoffs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import FiniteGame
 from banditgames.verifying.oracle import paper_residual
-from banditgames.verifying.verdict import Verdict, equilibrium, tolerance_for, unsettled
+from banditgames.verifying.verdict import Judgement, Verdict, equilibrium, tolerance_for, unsettled
+
+SAMPLED_TOLERANCE = tolerance_for(1.0) / 5
 
 
-def judge_table(game: FiniteGame, joint: Array) -> Verdict:
-    regret = regrets(game, joint)
-    slopes = np.concatenate([game.pure_costs(player, joint) for player in game.players])
+def judge_finite(game: FiniteGame, path: Array, players: Sequence[str]) -> Judgement:
+    """Only `players` may deviate."""
+    verdict = _judge_table(game, path[-1], players)
+    if game.equilibrium is not None:
+        return Judgement(verdict)
+    gaps = [sum(_regrets(game, joint, players).values()) for joint in path]
+    return Judgement(verdict, gaps=np.array(gaps))
+
+
+def _judge_table(game: FiniteGame, joint: Array, players: Sequence[str]) -> Verdict:
+    regret = dict.fromkeys(game.players, 0.0) | _regrets(game, joint, players)
+    slopes = np.concatenate([game.pure_costs(p, joint) * (p in players) for p in game.players])
     spread = min((float(own.std()) for own in game.payoffs if own.std()), default=1.0)
     blur = 1.0 if game.sampled else game.noise / spread
     tolerance = tolerance_for(blur) / 5
-    unrest = {player: _relative_regret(game, player, joint) for player in game.players}
+    unrest = {player: _relative_regret(game, player, joint) for player in players}
     player = max(unrest, key=lambda each: unrest[each])
     if unrest[player] > tolerance:
         status, message = unsettled(player, regret[player])
@@ -23,8 +36,8 @@ def judge_table(game: FiniteGame, joint: Array) -> Verdict:
     return Verdict(status, message, regret, paper_residual(game, joint, slopes))
 
 
-def regrets(game: FiniteGame, joint: Array) -> dict[str, float]:
-    costs = {player: game.pure_costs(player, joint) for player in game.players}
+def _regrets(game: FiniteGame, joint: Array, players: Sequence[str]) -> dict[str, float]:
+    costs = {player: game.pure_costs(player, joint) for player in players}
     return {p: float(joint[game.slices[p]] @ (own - own.min())) for p, own in costs.items()}
 
 
