@@ -1,6 +1,7 @@
 """`adaptive-omd`: the default learner."""
 
 from banditgames.agents.agreement import Agreement
+from banditgames.agents.composite import Composite
 from banditgames.agents.estimators.codes import Codes
 from banditgames.agents.estimators.sampled import Sampled
 from banditgames.agents.estimators.turns import TurnTaking
@@ -19,7 +20,7 @@ def adaptive_omd(
     agreement: Agreement | None = None,
     start: Start = None,
     seed: int | None = None,
-) -> Learner:
+) -> Learner | Composite:
     """Optimistic steps learned from the player's own estimates: nothing to tune, few plays.
 
     With exact costs the players take turns to probe and take secant steps. With noisy ones they
@@ -38,6 +39,9 @@ def adaptive_omd(
     """
     if noisy not in (None, True, False):
         raise ValueError(f"noisy must be true or false, not {noisy!r}")
+    if Domain.of(space).composite:  # one part's draws, or its rounding, are noise to the others
+        settings = {"noisy": noisy is not False, "agreement": agreement}
+        return Composite(space, adaptive_omd, settings, start=start, seed=seed)
     if Domain.of(space).discrete:
         if noisy is False:
             raise ValueError("noisy=false has no meaning on a Discrete space: sampling is noise")

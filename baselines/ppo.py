@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from banditgames.agents import Agent, Frozen, tunable
+from banditgames.agents.composite import Composite
 from banditgames.agents.seeding import Start, starting_point, streams
 from banditgames.basics import Array, real_number, whole_number
 from banditgames.geometry.spaces import Domain, Space, player_index
@@ -56,6 +57,9 @@ def ppo(
             "in the banditgames checkout"
         ) from error
     domain = Domain.of(space)
+    if domain.composite:
+        settings = {"step": step, "spread": spread, "rollout": rollout, "epochs": epochs}
+        return Composite(space, ppo, settings, start=start, seed=seed)
     own = domain.strategy_set
     if not own.dimension:
         return Frozen(space, start=start, seed=seed)

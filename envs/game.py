@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from itertools import accumulate
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -52,6 +53,7 @@ class Game:
     wording = COSTS
     wraps_env = False  # whether a play steps an environment, of which each seed needs a copy
     state_advice = ""  # what to do instead, once `look_for_state` has found some
+    masks: Mapping[str, Any] = MappingProxyType({})  # the action masks now in force, by player
 
     def __init__(
         self,
@@ -122,7 +124,7 @@ class Game:
         """The game that one seed plays. Only a game with a simulator inside needs to copy."""
         return self
 
-    def look_for_state(self, most_steps: int) -> int:
+    def look_for_state(self, most_steps: int, *, after_play: bool = False) -> int:
         """Test whether plays depend on those before them; returns the steps that this took."""
         return 0
 

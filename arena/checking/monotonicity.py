@@ -1,16 +1,19 @@
 """`check`: whether a game looks monotone or coherent, and which step the theorem allows."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Discrete
 
 from banditgames.basics import Array, whole_number
 from banditgames.checking.cost_scale import measure_scale
 from banditgames.checking.diagnosis import Diagnosis, Witness
 from banditgames.checking.pseudo_gradient import PseudoGradient
+from banditgames.checking.tabulated import diagnose_by_table
 from banditgames.envs import FiniteGame
+from banditgames.envs.from_env.state import SURVEY_STEPS
 from banditgames.naming.games import GameLike, name_game
+from banditgames.verifying.choices import has_choices
 from banditgames.verifying.oracle import Oracle, OutOfCalls
 
 _NEGLIGIBLE = 1e-5  # as a share of F's steepness
@@ -27,14 +30,16 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     """
     named = name_game(game)
     made = named.game
-    discrete = any(isinstance(made.action_space(player), Discrete) for player in made.players)
-    if discrete and not isinstance(made, FiniteGame):
-        raise ValueError("check needs continuous actions or a payoff table, not a Discrete env")
     if not any(own.dimension for own in made.sets.values()):
         raise ValueError("no player has a choice, so there is nothing to check")
     most = (400_000 if made.batches else 20_000) if max_calls is None else max_calls
     oracle = Oracle(made, whole_number(most, "max_calls"), whole_number(seed, "seed", least=0))
+    oracle.calls += made.look_for_state(min(SURVEY_STEPS, int(oracle.left) // 3))
+    if made.state_advice:
+        raise ValueError(f"{made.name} has state, which check cannot follow; {made.state_advice}")
     try:
+        if has_choices(made) and not isinstance(made, FiniteGame):
+            return diagnose_by_table(oracle, partial(_diagnose, named.label))
         return _diagnose(named.label, oracle)
     except OutOfCalls:
         raise ValueError(f"{most:,} calls are too few to check a game of this size") from None

@@ -33,7 +33,10 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_GAME = "A built-in game or a .py, .nfg, .csv or .tsv file; settings follow as :key=value,..."
+_GAME = (
+    "A built-in game, a .py, .nfg, .csv or .tsv file, a registered env or module:function; "
+    "settings follow as :key=value,..."
+)
 _AGENT = "A built-in agent or file.py:name; settings follow as :key=value,..."
 Game = Annotated[str, Argument(help=_GAME)]
 Seeds = Annotated[int, Option(help="How many seeds.")]

@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,16 @@ import pettingzoo
 
 from banditgames.basics import unknown
 from banditgames.envs import FiniteGame, Game, GameEnv
+from banditgames.envs.from_env.conversion import ENV_TYPES
 from banditgames.envs.from_env.step_game import StepGame
 from banditgames.envs.games import GAMES
 from banditgames.envs.readers.nfg import read_nfg
 from banditgames.envs.readers.python_file import load_object
 from banditgames.envs.readers.table import read_table
 from banditgames.naming import spelling
+from banditgames.naming.environments import env_maker
 
-# A name, a file, a Game, payoff arrays, or a PettingZoo environment.
+# A name, a file, a Game, payoff arrays, an environment, or a function that makes one.
 GameLike = Any
 _READERS: dict[str, Callable[..., Any]] = {".nfg": read_nfg, ".csv": read_table, ".tsv": read_table}
 
@@ -34,7 +37,9 @@ class NamedGame:
 
 
 def make_game(game: GameLike, **settings: Any) -> Game:
-    """The game for a name, a file, payoff arrays or a PettingZoo environment.
+    """The game for a name, a file, payoff arrays, an environment or a function that makes one.
+
+    `repeated=True` vouches that an environment's rewards depend on the step's actions alone.
 
     >>> make_game("cournot:firms=3", noise=0.1).players
     ('firm_1', 'firm_2', 'firm_3')
@@ -78,6 +83,9 @@ def _from_text(text: str, settings: dict[str, Any]) -> NamedGame:
         digest = _digest(data) if isinstance(data, str | Path) else ""
         return NamedGame(made, label, digest, {"name": name, **settings})
     if suffix != ".py" and suffix not in _READERS:
+        if found := env_maker(name, rest):
+            settings = spelling.read_settings(found[1], found[0]) | settings
+            return NamedGame(_from_function(found[0], name, settings), label)
         if suffix or Path(name).exists():
             raise ValueError(f"cannot read {name}: a game file ends in .py, .nfg, .csv or .tsv")
         raise unknown("game", name, GAMES)
@@ -93,18 +101,38 @@ def _from_object(game: GameLike, settings: dict[str, Any]) -> Game:
         for key in settings.keys() - {"labels", "sampled", "noise", "start", "equilibrium", "name"}:
             raise unknown("setting of a finite game:", key, ["labels", "sampled", "noise", "start"])
         return FiniteGame(game, **settings)
+    if callable(game) and not isinstance(game, (Game, *ENV_TYPES)):
+        return _from_function(game, f"{getattr(game, '__name__', 'the function')}()", settings)
+    if (
+        isinstance(game, ENV_TYPES)
+        and type(game) is not GameEnv
+        and settings.keys() <= {"repeated"}
+    ):
+        return StepGame(game, **settings)
     if settings:
         raise ValueError(f"a ready-made game takes no settings, but got {', '.join(settings)}")
     if isinstance(game, Game):
         return game
     if type(game) is GameEnv:
         return game.game
-    if isinstance(game, pettingzoo.ParallelEnv | pettingzoo.AECEnv):
-        return StepGame(game)
     raise ValueError(
-        "a game is a name, a file, a Game, payoff arrays or a PettingZoo environment, "
-        f"not {game!r:.60}"
+        "a game is a name, a file, a Game, payoff arrays, or a PettingZoo or Gymnasium "
+        f"environment, not {game!r:.60}"
     )
+
+
+def _from_function(function: Callable[..., Any], name: str, settings: dict[str, Any]) -> Game:
+    """An env's function is kept, to make one for each seed and job."""
+    ours = {"repeated"} - spelling.parameters(function).keys()
+    for_env = {key: settings.pop(key) for key in ours & settings.keys()}
+    spelling.check_settings(settings, function, name.removesuffix("()"))
+    try:
+        made = function(**settings)
+    except Exception as error:
+        raise ValueError(f"{name} raised {type(error).__name__}: {error}") from error
+    if isinstance(made, ENV_TYPES) and type(made) is not GameEnv:
+        return StepGame(made, partial(function, **settings), **for_env)
+    return _from_object(made, for_env)
 
 
 def _from_python(path: str, rest: str, settings: dict[str, Any], label: str) -> NamedGame:
@@ -114,12 +142,8 @@ def _from_python(path: str, rest: str, settings: dict[str, Any], label: str) -> 
         settings = spelling.read_settings(rest, _finite_settings) | settings
         return NamedGame(_from_object(loaded.value, settings), label, loaded.digest)
     settings = spelling.read_settings(rest, loaded.value) | settings
-    spelling.check_settings(settings, loaded.value, f"{path}:{attribute}")
-    try:
-        made = loaded.value(**settings)
-    except Exception as error:
-        raise ValueError(f"{path}: {attribute}() raised {type(error).__name__}: {error}") from error
-    return NamedGame(_from_object(made, {}), label, loaded.digest)
+    made = _from_function(loaded.value, f"{path}: {attribute}()", settings)
+    return NamedGame(made, label, loaded.digest)
 
 
 def _finite_settings(*, sampled: bool = False, noise: float = 0.0) -> None:

@@ -1,14 +1,14 @@
 """From a game and its players' agents to a `Result`: play, then measure."""
 
-import warnings
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from banditgames.agents import Frozen
 from banditgames.basics import whole_number
-from banditgames.envs import Game
 from banditgames.geometry import Simplex
 from banditgames.naming.games import NamedGame
 from banditgames.naming.methods import Method
@@ -17,6 +17,7 @@ from banditgames.progress import progress_bar
 from banditgames.result import Result
 from banditgames.running.loop import Played, play
 from banditgames.running.rounds import Rounds
+from banditgames.running.state import look_after_play, look_before_play
 from banditgames.running.terms import Terms
 from banditgames.verifying.judge import default_budget, judge
 from banditgames.verifying.verdict import Judgement, Verdict, unmeasured
@@ -30,18 +31,23 @@ def learn(
     """`chosen` gives each player a `Method`, an agent, or a list with an agent for each seed."""
     game, players = named.game, Players(named.game)
     whole_number(len(seeds) * game.size, "seeds × the size of a joint action", most=1_000_000)
+    looks = look_before_play(game, terms.measure)  # first, since it also finds any action masks
     agents = [
         players.make_agents(_of_seed(chosen, row, len(seeds)), seed, terms.start)
         for row, seed in enumerate(seeds)
     ]
-    looks = _look_for_state(game, most_steps=3 if terms.measure else 0)
+    judged = [p for p, agent in agents[0].items() if not isinstance(agent, Frozen)] or list(chosen)
+    if len(judged) < len(chosen) and game.equilibrium is not None:
+        game = copy.copy(game)
+        game.equilibrium = None  # a best reply to fixed rivals lies elsewhere
+    warned = bool(game.state_advice)
     rounds = Rounds(game, agents, seeds)
     most = terms.plays or terms.max_plays or (CAP_IF_VECTORIZED if game.batches else CAP)
     with progress_bar("plays", most, progress) as advance:
         played = play(
             rounds, most, until_settled=terms.plays is None, watch=lambda done, _: advance(done)
         )
-    verdicts = _measure(rounds, played, terms.measure, looks, progress)
+    verdicts = _measure(rounds, played, terms.measure, looks, progress, judged, warned)
     strategies = game.split(played.curves.strategies[:, -1].copy())
     methods = [each for each in chosen.values() if isinstance(each, Method)]
     one_method = len(methods) == len(chosen) and all(each is methods[0] for each in methods)
@@ -86,19 +92,14 @@ def _of_seed(chosen: Mapping[str, Any], row: int, seeds: int) -> dict[str, Any]:
     return {p: agent[row] if isinstance(agent, list) else agent for p, agent in chosen.items()}
 
 
-def _look_for_state(game: Game, most_steps: int) -> int:
-    steps = game.look_for_state(most_steps)
-    if game.state_advice:
-        warnings.warn(
-            f"{game.name} seems to have state, but run treats each step as the same game; "
-            + game.state_advice,
-            stacklevel=4,
-        )
-    return steps
-
-
 def _measure(
-    rounds: Rounds, played: Played, measure: bool | int, spent: int, progress: bool
+    rounds: Rounds,
+    played: Played,
+    measure: bool | int,
+    spent: int,
+    progress: bool,
+    judged: list[str],
+    warned: bool,
 ) -> tuple[Verdict, ...]:
     """Each seed's verdict. The curves gain the gap or the residual."""
     game, curves = rounds.game, played.curves
@@ -108,11 +109,18 @@ def _measure(
     if played.error or (played.stopped == "interrupted" and not game.batches):
         reason = "the run was stopped"
     judgements: list[Judgement] = []
+    looks = [0] * len(rounds.seeds)
     try:
+        looks = look_after_play(rounds.games, 0 if reason else max(budget - spent, 0), warned)
+        # State that one seed met is there for all.
+        for advice in filter(None, (own.state_advice for own in rounds.games)):
+            reason = f"the environment has state; {advice}"
         with progress_bar("measuring", len(rounds.seeds), progress) as advance:
             for own, path, seed in zip(rounds.games, curves.strategies, rounds.seeds, strict=True):
                 if not reason:
-                    judgements.append(judge(own, path, seed, max(budget - spent, 0)))
+                    judgements.append(
+                        judge(own, path, seed, max(budget - spent - max(looks), 0), judged)
+                    )
                     advance(len(judgements))
     except KeyboardInterrupt:
         played.stopped, reason = "interrupted", "the run was stopped"
@@ -124,5 +132,11 @@ def _measure(
         curves.residual = np.stack(
             [blank if j.residuals is None else j.residuals for j in judgements]
         )
-    first, *others = (each.verdict for each in judgements)
-    return (replace(first, calls=first.calls + spent), *others)
+    looks[0] += spent
+    fixed = [repr(player) for player in game.players if player not in judged]
+    names = ", ".join(fixed) if len(fixed) <= 3 else f"{len(fixed)} players"
+    note = f" Held fixed, and not judged: {names}." if fixed and not reason else ""
+    return tuple(
+        replace(each.verdict, message=each.verdict.message + note, calls=each.verdict.calls + steps)
+        for each, steps in zip(judgements, looks, strict=True)
+    )

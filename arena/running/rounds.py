@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from banditgames.agents import Learner
+from banditgames.agents.composite import Composite
 from banditgames.basics import Array
 from banditgames.envs import CostError, Game
 from banditgames.geometry.spaces import Domain
@@ -23,7 +24,9 @@ class Rounds:
         _check_agents(game, agents)
         self.game, self.seeds = game, tuple(seeds)
         # Agents that carry on must not meet the same noise again.
-        phase = max(a.plays if isinstance(a, Learner) else 0 for a in agents[0].values())
+        phase = max(
+            a.plays if isinstance(a, Learner | Composite) else 0 for a in agents[0].values()
+        )
         self._evaluator = CostEvaluator(game, seeds, phase)
         self.games = self._evaluator.games
         self._groups = group_agents(self.games, agents)
@@ -119,10 +122,12 @@ def _check_agents(game: Game, agents: Sequence[Mapping[str, Any]]) -> None:
     for own in agents:
         owners: dict[object, str] = {}
         for player, agent in own.items():
-            if not isinstance(agent, Learner):
+            if not isinstance(agent, Learner | Composite):
                 continue
             if agent.domain != domains[player]:
                 raise ValueError(f"the agent of player {player!r} was built for another space")
+            if isinstance(agent, Composite):
+                continue
             twin = owners.setdefault(agent.probe_identity, player)
             if twin != player:
                 raise ValueError(

@@ -34,9 +34,9 @@ def run(
 ) -> Result:
     """Let `agent` learn `game`, and say whether what it learned is an equilibrium.
 
-    `game` is a name, a file, a Game, payoff arrays or a PettingZoo environment. `agent` is a name,
-    `file.py:name`, a factory, or {player: any of those or a ready agent}; pass `result.agents` to
-    carry on. `settings` go to the agent.
+    `game` is a name, a file, a Game, payoff arrays, an environment or a function that makes one.
+    `agent` is a name, `file.py:name`, a factory, or {player: any of those, a ready agent or a fixed
+    strategy}; pass `result.agents` to carry on. `settings` go to the agent.
 
     With `plays`, exactly that many are played. Without it the run stops once the strategies have
     settled, or at `max_plays`: 100,000, or 500,000 if the game is vectorised. The seeds are `seed`,
