@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import numpy as np
@@ -66,3 +67,24 @@ def test_a_fixed_coordinate_gets_a_space_with_room():
         "a"
     )
     assert (space.low < space.high).all() and space.sample()[1] == 2
+
+
+@pytest.mark.parametrize("seed", [None, 0])
+def test_copies_of_a_used_env_end_its_episode_alike_and_then_differ(seed):
+    def reward(env):
+        return env.step({"a": UNIFORM, "b": UNIFORM})[1]["a"]
+
+    env = bg.make_env("rps:noise=0.5")
+    env.reset(seed=seed)
+    envs = [env, pickle.loads(pickle.dumps(env)), copy.deepcopy(env)]
+    assert len(set(map(reward, envs))) == 1
+    for reset_seed, distinct in (None, 3), (5, 1):
+        for each in envs:
+            each.reset(seed=reset_seed)
+        assert len(set(map(reward, envs))) == distinct
+
+
+def test_the_state_lies_in_the_state_space():
+    env = bg.make_env("rps")
+    env.reset()
+    assert env.state_space.contains(env.state())

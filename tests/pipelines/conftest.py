@@ -82,6 +82,56 @@ class Relay(ParallelEnv):
         return {p: {"sign": np.float32([self._sign]), "step": self._step} for p in players}
 
 
+class Scripted(ParallelEnv):
+    """Rewards, observations and infos are functions that may read `rng` and the episode's `past`.
+
+    It flags the end of an episode but goes on listing its players, as many published envs do.
+    """
+
+    def __init__(self, action_spaces, rewards, *, length=10, see=None, info=None):
+        if not isinstance(action_spaces, dict):
+            action_spaces = dict.fromkeys("ab", action_spaces)
+        self.metadata, self.render_mode = {"name": "scripted"}, None
+        self.possible_agents, self.spaces = list(action_spaces), action_spaces
+        self.rewards, self.length, self.see, self.info = rewards, length, see, info
+        self.rng, self.played = np.random.default_rng(0), []
+
+    def action_space(self, agent):
+        return self.spaces[agent]
+
+    def observation_space(self, agent):
+        return spaces.Box(-np.inf, np.inf, (1,))
+
+    def reset(self, seed=None, options=None):
+        self.rng = self.rng if seed is None else np.random.default_rng(seed)
+        self.agents, self.past = list(self.possible_agents), []
+        return self._shown()
+
+    def step(self, actions):
+        assert len(self.past) < self.length, "stepped after the end of an episode"
+        rewards = self.rewards(self, actions)
+        self.past.append(actions)
+        self.played.append(actions)
+        seen, infos = self._shown()
+        over = dict.fromkeys(self.agents, len(self.past) == self.length)
+        return seen, rewards, dict.fromkeys(self.agents, False), over, infos
+
+    def _shown(self):
+        self.seen = self.see(self) if self.see else np.zeros(1, np.float32)
+        self.told = self.info(self) if self.info else {}
+        return dict.fromkeys(self.agents, self.seen), dict.fromkeys(self.agents, self.told)
+
+    def market(self, actions, top=16):
+        """Cournot's profits. The equilibrium is top / 3 each."""
+        amounts = {p: float(np.ravel(action)[0]) for p, action in actions.items()}
+        return {p: (top - sum(amounts.values())) * own for p, own in amounts.items()}
+
+
+@pytest.fixture(scope="session")
+def scripted() -> type[Scripted]:
+    return Scripted
+
+
 @pytest.fixture
 def repeated() -> type[Repeated]:
     return Repeated

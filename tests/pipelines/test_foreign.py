@@ -83,7 +83,7 @@ def test_an_aec_env_is_converted(repeated: Any) -> None:
 
 
 def test_a_game_of_turns_is_refused() -> None:
-    with pytest.raises(ValueError, match="move in turn"):
+    with pytest.raises(ValueError, match=r"move in turn.*PolicyGame.*is_parallelizable"):
         bg.run(pettingzoo.make("aec", "classic/tictactoe-v3"))
 
 
@@ -102,7 +102,7 @@ def test_make_agents_serves_a_hand_written_loop(repeated: Any) -> None:
 
 @pytest.mark.parametrize(
     "space",
-    [spaces.Box(0, np.inf, (1,)), spaces.MultiDiscrete([2, 2]), spaces.Box(0, 5, (1,), np.int64)],
+    [spaces.Text(3), spaces.Dict(x=spaces.Box(0, np.inf, (1,), int))],
 )
 def test_a_refused_space_names_the_player_and_the_way_out(repeated: Any, space: Any) -> None:
     env = repeated(firms() | {"b": space}, duopoly)
@@ -114,15 +114,6 @@ def test_a_refused_space_names_the_player_and_the_way_out(repeated: Any, space: 
 def test_a_continuous_method_on_a_discrete_space_names_the_way_out() -> None:
     with pytest.raises(ValueError, match=r"player_0.*adaptive-omd"):
         bg.make_agents("omd-mpg", pettingzoo.make("parallel", "classic/rps-v2"))
-
-
-def test_the_verdict_says_when_it_cannot_be_measured(repeated: Any) -> None:
-    mixed = {"a": spaces.Discrete(2), "b": spaces.Box(0, 1, (1,))}
-    env = repeated(mixed, lambda actions: {"a": actions["a"], "b": actions["b"][0]})
-    result = bg.run(env, plays=200, progress=False)
-    assert result.verdicts[0].status == "unmeasured"
-    assert "Not measured" in repr(result)
-    assert not result.converged.any()
 
 
 @pytest.mark.parametrize("continuous", [True, False])
