@@ -26,7 +26,18 @@ class PseudoGradient:
         self.error = float(np.linalg.norm(errors * spans))
 
     def __call__(self, joint: Array) -> Array:
-        return pseudo_gradient(self.oracle, joint, self.radii, self._repeats)
+        """Each player's central differences, in its unit coordinates."""
+        slopes = []
+        for (player, own), radius in zip(self.game.sets.items(), self.radii, strict=True):
+            chart, columns = own.unit_chart, self.game.slices[player]
+            centre = own.unit_project_shrunken(chart.coordinates(joint[columns]), radius)
+            moves = radius * np.kron([[1], [-1]], np.eye(own.dimension))
+            rows = np.tile(joint, (len(moves) * self._repeats, 1))
+            rows[:, columns] = np.repeat(chart.point(centre + moves), self._repeats, axis=0)
+            costs = self.oracle.costs(rows)[:, self.game.indices[player]] if rows.size else rows
+            ahead, behind = costs.reshape(2, own.dimension, self._repeats).mean(axis=2)
+            slopes.append(chart.gradient_out((ahead - behind) / (2 * radius)))
+        return np.concatenate(slopes)
 
     def inside(self, joint: Array, margin: float = 0.0) -> Array:
         parts = zip(
