@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from itertools import accumulate
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -55,6 +56,7 @@ class Game:
     plays_per_draw = 1  # this many plays in a row are handed the same random numbers
     costly = False  # whether plays are dear, so that a default verdict spends no more than the run
     state_advice = ""  # what to do instead, once `look_for_state` has found some
+    masks: Mapping[str, Any] = MappingProxyType({})  # the action masks now in force, by player
 
     def __init__(
         self,
@@ -133,7 +135,7 @@ class Game:
         """The game that one seed plays. Only a game with a simulator inside needs to copy."""
         return self
 
-    def look_for_state(self, most_steps: int) -> int:
+    def look_for_state(self, most_steps: int, *, after_play: bool = False) -> int:
         """Test whether plays depend on those before them; returns the steps that this took."""
         return 0
 
