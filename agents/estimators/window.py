@@ -71,4 +71,6 @@ class Window:
             return np.ones(self._set.dimension)
         free = self.half_widths > 0
         size = np.maximum(np.abs(self._typical), self._least)[free] / self.half_widths[free]
-        return np.asarray(np.clip(size * max(np.cbrt(noise / _QUIET), 1), 1 / (_SLACK * _MAGNITUDES), 1))
+        return np.asarray(
+            np.clip(size * max(np.cbrt(noise / _QUIET), 1), 1 / (_SLACK * _MAGNITUDES), 1)
+        )

@@ -57,7 +57,10 @@ def _bounded(game: Game) -> Game:
     for player, own in game.sets.items():
         start = game.start.get(player, own.centre)
         reach = 1e3 * np.maximum(np.abs(start), 1)
-        low, high = (np.where(np.isinf(end), start + np.sign(end) * reach, end) for end in (own.low, own.high))
+        low, high = (
+            np.where(np.isinf(end), start + np.sign(end) * reach, end)
+            for end in (own.low, own.high)
+        )
         sets[player] = own if own.bounded else Box(low, high)
     return game.on_sets(sets)
 
@@ -87,7 +90,9 @@ def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
     slopes, errors = map(np.array, zip(*map(gradient.with_error, points), strict=True))
     allowed = errors < np.inf
     if allowed.sum() < 8:
-        raise ValueError("nearly every action that check tried has an infinite cost; narrow the sets")
+        raise ValueError(
+            "nearly every action that check tried has an infinite cost; narrow the sets"
+        )
     points, slopes, errors = points[allowed], slopes[allowed], errors[allowed]
     first, second, lengths, modulus, steepness = _all_pairs(points, slopes)
     # Each pair gets the benefit of the doubt that its own samples' errors leave.
@@ -161,7 +166,12 @@ def _critical_points(gradient: PseudoGradient, starts: Array, step: float) -> li
 
 
 def _incoherence(
-    gradient: PseudoGradient, critical: Array, points: Array, slopes: Array, errors: Array, slack: float
+    gradient: PseudoGradient,
+    critical: Array,
+    points: Array,
+    slopes: Array,
+    errors: Array,
+    slack: float,
 ) -> Witness | None:
     """A point from which F leads away from `critical`, if there is one."""
     moves = points - critical

@@ -1,6 +1,7 @@
 """From a game and its players' agents to a `Result`: play, then measure."""
 
 import copy
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,8 +18,8 @@ from banditgames.progress import progress_bar
 from banditgames.result import Result
 from banditgames.running.loop import Played, play
 from banditgames.running.rounds import Rounds
-from banditgames.running.tasks import Workers
 from banditgames.running.state import look_after_play, look_before_play
+from banditgames.running.tasks import Workers
 from banditgames.running.terms import Terms
 from banditgames.storing.journal import Journal
 from banditgames.verifying.judge import default_budget, judge

@@ -12,7 +12,7 @@ from banditgames.solving.tables.central_path import path_ends
 from banditgames.solving.tables.lemke_howson import exact_pivoting, float_pivoting
 from banditgames.solving.tables.multilinear import Multilinear
 from banditgames.solving.tables.zero_sum import minimax
-from banditgames.verifying.finite import judge_table
+from banditgames.verifying.finite import judge_finite
 from support import SHAPLEY
 
 seeds = st.integers(0, 2**32 - 1)
@@ -36,7 +36,7 @@ def solved(payoffs, seed=0):
     game = bg.FiniteGame(payoffs)
     joint = solve_table(game, seed)
     assert joint.min() >= 0
-    assert judge_table(game, joint).status == "equilibrium"
+    assert judge_finite(game, joint[None], game.players).verdict.status == "equilibrium"
     return joint
 
 
