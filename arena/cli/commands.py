@@ -41,6 +41,8 @@ Game = Annotated[str, Argument(help=_GAME)]
 Seeds = Annotated[int, Option(help="How many seeds.")]
 Seed = Annotated[int, Option(help="The first seed.")]
 Start = Annotated[str, Option(help="Where agents begin: stated, random or centre.")]
+Activity = Annotated[float, Option(help="Each player acts at this random share of the plays.")]
+Stagger = Annotated[int, Option(help="Each player begins at a random one of this many plays.")]
 Measure = Annotated[
     int | None, Option(help="The most calls of the cost function for a seed's verdict; 0 for none.")
 ]
@@ -62,6 +64,8 @@ def run_command(
     seeds: Seeds = 1,
     seed: Seed = 0,
     start: Start = "stated",
+    activity: Activity = 1.0,
+    stagger: Stagger = 0,
     measure: Measure = None,
     out: Annotated[Path | None, Option(help="Store the result in this folder.")] = None,
     plot: Annotated[Path | None, Option(help="Draw the curves to this PNG or PDF file.")] = None,
@@ -85,6 +89,8 @@ def run_command(
             out=out,
             jobs=jobs,
             cluster=cluster,
+            activity=activity,
+            stagger=stagger,
             **_terms(start, measure),
         )
     except (CostError, AgentError, StoreError) as error:
@@ -110,6 +116,8 @@ def compare_command(
     seed: Seed = 0,
     start: Start = "random",
     tolerance: Annotated[float, Option(help="Count the plays to this distance.")] = 1e-4,
+    activity: Activity = 1.0,
+    stagger: Stagger = 0,
     measure: Measure = None,
     tune: Annotated[bool, Option("--tune", help="First give each method the same search.")] = False,
     out: Annotated[Path | None, Option(help="The folder; by default one under results/.")] = None,
@@ -117,7 +125,8 @@ def compare_command(
     cluster: Cluster = None,
 ) -> None:
     """Compare agents on games at an equal budget: a table, figures and a report."""
-    out = out or Path("results", f"{file_name(*games[:1])}-{plays}{'-tuned' * tune}")
+    clocks = f"-activity-{activity:g}" * (activity != 1) + f"-stagger-{stagger}" * (stagger != 0)
+    out = out or Path("results", f"{file_name(*games[:1])}-{plays}{clocks}{'-tuned' * tune}")
     try:
         comparison = _quietly(comparing.compare)(
             games,
@@ -130,6 +139,8 @@ def compare_command(
             out=out,
             jobs=jobs,
             cluster=cluster,
+            activity=activity,
+            stagger=stagger,
             **_terms(start, measure),
         )
     except KeyboardInterrupt:

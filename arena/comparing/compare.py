@@ -41,6 +41,8 @@ def compare(
     seeds: int = DEFAULT_SEEDS,
     seed: int = 0,
     start: str | None = "random",
+    activity: float = 1.0,
+    stagger: int = 0,
     tolerance: float = 1e-4,
     measure: bool | int = True,
     tune: bool = False,
@@ -54,7 +56,7 @@ def compare(
     Both take one of what `run` takes, a list of them, or {label: one}. A seed fixes a random start
     that is the same for every agent; `start=None` uses each game's stated start. `tune` first
     gives every tunable method the same search. A pair that does not fit or raises is reported, and
-    the rest go on.
+    the rest go on. `activity` and `stagger` put the players on their own clocks, as in `run`.
 
     With `out`, results, figures and a report go to that folder, and the same call again does only
     what is missing. `jobs` is a number of local processes (-1 for all cores), and `cluster` the
@@ -64,7 +66,7 @@ def compare(
     2
     """
     terms, all_seeds = (
-        Terms(whole_number(plays, "plays"), None, start, measure),
+        Terms(whole_number(plays, "plays"), None, start, measure, activity, stagger),
         seed_range(seed, seeds),
     )
     tolerance = real_number(tolerance, "tolerance")
@@ -141,7 +143,8 @@ def _enter(
             match.fail("unfit" if refused else "failed", describe(error))
         else:
             # Seeds share a cell only where a stack of them costs little more than one.
-            if game.batches and all(isinstance(a, Learner) and a.likeness() for a in agents):
+            stacks = game.batches and terms.clocks.common
+            if stacks and all(isinstance(a, Learner) and a.likeness() for a in agents):
                 match.seeds_a_cell = max(1, min(_SEEDS_A_STACK, 10_000 // game.size))
         yield match
 

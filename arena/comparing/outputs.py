@@ -100,6 +100,8 @@ def _command(comparison: Comparison) -> str:
     words += [word for agent in agents for word in ("--agent", agent)]
     words += ["--plays", terms["plays"], "--seeds", seeds[-1] - seeds[0] + 1, "--seed", seeds[0]]
     words += ["--start", terms["start"] or "stated", "--tolerance", f"{comparison.tolerance:g}"]
+    for name in ("activity", "stagger"):
+        words += [f"--{name}", terms[name]] if name in terms else []
     if terms["measure"] is not True:
         words += ["--measure", int(terms["measure"])]
     return shlex.join(map(str, words + ["--tune"] * bool(terms["tune"])))

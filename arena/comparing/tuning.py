@@ -103,7 +103,7 @@ def _play(
         for method in methods
         for seed in SEEDS
     ]
-    rounds = Rounds(game, agents, seeds)
+    rounds = Rounds(game, agents, seeds, clocks=terms.clocks)
     played = play(rounds, plays)
     played.raise_if_stopped()
     curves = played.curves

@@ -24,6 +24,7 @@ AGENTS: dict[str, Callable[..., Any]] = {
     "residual-omd": baselines.residual_omd,
     "extragradient": baselines.extragradient,
     "ppo": baselines.ppo,
+    "async-omd": agents.async_omd,
 }
 
 

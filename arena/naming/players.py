@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from banditgames.agents import Agreement, Frozen, Learner
+from banditgames.agents import Agreement, Frozen, Learner, adaptive_omd
 from banditgames.agents.composite import Composite
 from banditgames.agents.errors import AgentError
 from banditgames.agents.seeding import Start, starting_point, streams
@@ -45,11 +45,12 @@ class Players:
     Unless `masks_known`, any player with a discrete choice may turn out to have an action mask.
     """
 
-    def __init__(self, source: Any, *, masks_known: bool = True) -> None:
+    def __init__(self, source: Any, *, masks_known: bool = True, common_clock: bool = True) -> None:
         players = source.players if isinstance(source, Game) else source.possible_agents
         self.spaces = {player: source.action_space(player) for player in players}
         self._domains = {player: Domain.of_player(p, player) for player, p in self.spaces.items()}
         self._game = source if isinstance(source, Game) else None
+        self._common_clock = common_clock
         self._masks_known = masks_known or type(source) is GameEnv
         game = source if isinstance(source, Game) else getattr(source.unwrapped, "game", None)
         # A wrapper may have changed the spaces, and then the game's advice no longer fits.
@@ -118,7 +119,9 @@ class Players:
         offered: dict[str, Any] = {"start": start, "seed": seed}
         extras = {k: value for k, value in offered.items() if spelling.accepts(method.factory, k)}
         if "agreement" in spelling.parameters(method.factory):
-            extras["agreement"] = agreement
+            # Slots mean nothing without a common clock, and the default can do without them.
+            unfit = method.factory is adaptive_omd and not self._common_clock
+            extras["agreement"] = None if unfit else agreement
         try:
             agent = method.factory(space, **settings, **extras)
         except (ValueError, ImportError):

@@ -168,15 +168,17 @@ class ConstantAction(SingleAgent):
         self._plays += costs.shape[1]
 
 
-def group_agents(games: Sequence[Game], agents: Sequence[Mapping[str, Any]]) -> list[AgentGroup]:
-    """Put each seed's agents in as few groups as will hold them."""
+def group_agents(
+    games: Sequence[Game], agents: Sequence[Mapping[str, Any]], *, stacked: bool = True
+) -> list[AgentGroup]:
+    """Put each seed's agents in as few groups as will hold them, or else each in its own."""
     game = games[0]
     # Each entry is a likeness and the seeds that share it, and then the players that share those.
     spans: list[tuple[Hashable, slice, slice]] = []
     open_spans: dict[tuple[Hashable, int, int], int] = {}
     for column, player in enumerate(game.players):
         first, still_open = 0, {}
-        for likeness, run in groupby(_likeness(own[player]) for own in agents):
+        for likeness, run in groupby(_likeness(own[player], stacked) for own in agents):
             last = first + len(list(run))
             at = open_spans.get((likeness, first, last), len(spans))
             begin = spans[at][2].start if at < len(spans) else column
@@ -195,6 +197,6 @@ def group_agents(games: Sequence[Game], agents: Sequence[Mapping[str, Any]]) -> 
     return groups
 
 
-def _likeness(agent: Any) -> Hashable:
+def _likeness(agent: Any, stacked: bool) -> Hashable:
     """Equal for agents that can be stacked, and unique for any other."""
-    return (agent.likeness() if isinstance(agent, Learner) else None) or object()
+    return (agent.likeness() if stacked and isinstance(agent, Learner) else None) or object()

@@ -38,7 +38,7 @@ def learn(
     journal: Journal | None = None,
 ) -> Result:
     """`chosen` gives each player a `Method`, an agent, or a list with an agent for each seed."""
-    game, players = named.game, Players(named.game)
+    game, players = named.game, Players(named.game, common_clock=terms.clocks.common)
     whole_number(len(seeds) * game.size, "seeds × the size of a joint action", most=1_000_000)
     looks = look_before_play(game, terms.measure)  # first, since it also finds any action masks
     agents = [
@@ -50,7 +50,7 @@ def learn(
         game = copy.copy(game)
         game.equilibrium = None  # a best reply to fixed rivals lies elsewhere
     warned = bool(game.state_advice)
-    rounds = Rounds(game, agents, seeds, workers, journal)
+    rounds = Rounds(game, agents, seeds, workers, journal, terms.clocks)
     most = terms.plays or terms.max_plays or (CAP_IF_VECTORIZED if game.batches else CAP)
     with progress_bar("plays", most, progress) as advance:
         played = play(

@@ -10,6 +10,8 @@ from banditgames.agents.composite import Composite
 from banditgames.basics import Array
 from banditgames.envs import CostError, Game
 from banditgames.geometry.spaces import Domain
+from banditgames.running.calendar import Calendar
+from banditgames.running.clocks import Clocks, OwnClock
 from banditgames.running.evaluator import CostEvaluator
 from banditgames.running.groups import group_agents
 from banditgames.running.interrupts import Interrupts
@@ -27,6 +29,7 @@ class Rounds:
         seeds: Sequence[int],
         workers: Workers | None = None,
         journal: Journal | None = None,
+        clocks: Clocks | None = None,
     ) -> None:
         _check_agents(game, agents)
         self.game, self.seeds = game, tuple(seeds)
@@ -36,8 +39,14 @@ class Rounds:
         )
         self._evaluator = CostEvaluator(game, seeds, phase, workers, journal)
         self.games = self._evaluator.games
-        self._groups = group_agents(self.games, agents)
-        self._longest = max(1, 2**20 // (len(seeds) * game.size))
+        if clocks is None or clocks.common:
+            self._groups = group_agents(self.games, agents)
+        else:
+            self._groups = [
+                OwnClock(game, each, clocks, seeds[each.seeds.start], phase)
+                for each in group_agents(self.games, agents, stacked=False)
+            ]
+        self._calendar = Calendar(game, len(seeds), self._groups)
         self._low, self._high = _compact(game.low), _compact(game.high)
         self._interrupts = Interrupts()
         self._needs_finite = np.zeros((len(seeds), 1, len(game.players)), dtype=bool)
@@ -50,6 +59,7 @@ class Rounds:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self._calendar.catch_up()
         for group in self._groups:
             group.close()
         self._interrupts.__exit__()
@@ -59,13 +69,9 @@ class Rounds:
         self._interrupts.deliver()
         if self._fault:
             raise self._fault
-        plays = min(most, self._longest, *[group.ask() for group in self._groups])
-        # NumPy is slow along a short axis, so in memory the coordinates come first.
-        joint = np.empty((self.game.size, len(self.seeds), plays)).transpose(1, 2, 0)
-        for group in self._groups:
-            group.write(joint)
         # Rounding can put a probe a hair outside, where a cost may be undefined.
-        np.minimum(np.maximum(joint, self._low, out=joint), self._high, out=joint)
+        joint = np.maximum(self._calendar.ask(most), self._low)
+        np.minimum(joint, self._high, out=joint)
         self._interrupts.welcome = True
         try:
             costs = self._evaluator.costs(joint)
@@ -73,8 +79,7 @@ class Rounds:
             self._interrupts.welcome = False
         if costs.max() == np.inf:
             costs = self._before_refused(joint, costs)
-        for group in self._groups:
-            group.tell(costs)
+        self._calendar.tell(costs)
         return joint[:, : costs.shape[1]]
 
     def _before_refused(self, joint: Array, costs: Array) -> Array:
@@ -97,6 +102,7 @@ class Rounds:
 
     def iterations(self) -> Array:
         """For each seed, the iterations that its slowest player has completed."""
+        self._calendar.catch_up()
         counts = np.full(len(self.seeds), np.inf)
         for group in self._groups:
             counts[group.seeds] = np.minimum(counts[group.seeds], group.iterations())

@@ -23,6 +23,8 @@ def run(
     seed: int = 0,
     start: Starts = None,
     max_plays: int | None = None,
+    activity: float = 1.0,
+    stagger: int = 0,
     measure: bool | int = True,
     out: str | Path | None = None,
     jobs: int = 1,
@@ -40,6 +42,9 @@ def run(
     settled, or at `max_plays`: 100,000, or 500,000 if the game is vectorised. The seeds are `seed`,
     `seed + 1` and so on. `start` is "random", "centre" or {player: action}.
 
+    With `activity=p` each player acts, and is told its cost, at a random share p of the plays, and
+    holds its action at the others. With `stagger=n` each begins at one of the first n plays.
+
     The verdict calls the cost function too: `measure` is the most calls a seed, or False for none.
     Ctrl-C returns what has been learned so far, and a `CostError` carries it as `result`.
 
@@ -50,7 +55,7 @@ def run(
     >>> run("tullock:players=2").strategies["player_1"].round(4)
     array([[2.5]])
     """
-    named, terms = name_game(game), Terms(plays, max_plays, start, measure)
+    named, terms = name_game(game), Terms(plays, max_plays, start, measure, activity, stagger)
     chosen = Players(named.game).choose_methods(agent, settings)
     all_seeds = seed_range(seed, _seeds_brought(chosen) if seeds is None else seeds)
     spelt = {getattr(method, "spelling", None) for method in chosen.values()}

@@ -1,4 +1,4 @@
-"""The terms of a run: its budget, its start and its seeds."""
+"""The terms of a run: its budget, its start, its clocks and its seeds."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from banditgames.basics import whole_number
+from banditgames.basics import real_number, whole_number
 from banditgames.naming.players import Starts
+from banditgames.running.clocks import Clocks
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Terms:
     max_plays: int | None = None
     start: Starts = None
     measure: bool | int = True
+    activity: float = 1.0
+    stagger: int = 0
 
     def __post_init__(self) -> None:
         if self.plays is not None and self.max_plays is not None:
@@ -27,6 +30,15 @@ class Terms:
                 object.__setattr__(self, name, whole_number(getattr(self, name), name))
         if not isinstance(self.measure, bool):
             object.__setattr__(self, "measure", whole_number(self.measure, "measure", least=0))
+        object.__setattr__(self, "activity", real_number(self.activity, "activity"))
+        if self.activity > 1:
+            raise ValueError(f"activity is a share of the plays, so at most 1, not {self.activity}")
+        stagger = whole_number(self.stagger, "stagger", least=0, most=2**40)
+        object.__setattr__(self, "stagger", stagger)
+
+    @property
+    def clocks(self) -> Clocks:
+        return Clocks(self.activity, self.stagger)
 
     def to_dict(self) -> dict[str, Any]:
         """As a folder of results records them."""
@@ -35,7 +47,10 @@ class Terms:
             start = {str(player): np.asarray(point).tolist() for player, point in start.items()}
         else:
             start = np.asarray(start).tolist()
-        return vars(self) | {"start": start, "tune": False}
+        # Folders from before there were clocks say nothing of them, so a default is left out.
+        unsaid = vars(Clocks()).items()
+        terms = vars(self) | {"start": start, "tune": False}
+        return {key: value for key, value in terms.items() if (key, value) not in unsaid}
 
 
 def seed_range(seed: int, seeds: int) -> range:

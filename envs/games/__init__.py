@@ -6,6 +6,7 @@ from banditgames.envs.game import Game
 from banditgames.envs.games.bilinear import bilinear
 from banditgames.envs.games.cournot import cournot
 from banditgames.envs.games.least_squares import least_squares
+from banditgames.envs.games.network import network
 from banditgames.envs.games.oligopoly import oligopoly
 from banditgames.envs.games.power_control import power_control
 from banditgames.envs.games.rps import rps
@@ -21,4 +22,5 @@ GAMES: dict[str, Callable[..., Game]] = {
     "oligopoly": oligopoly,
     "tullock": tullock,
     "power-control": power_control,
+    "network": network,
 }
