@@ -17,7 +17,7 @@ class Learner(Agent, Stackable):
     It thinks in blocks: `ask` gives the plays that it wants next and `tell` takes their costs.
     `act` and `observe` go through a block one play at a time.
 
-    If the estimator finds the costs noisy, the learner goes on from there with the parts `under_noise`.
+    If the estimator finds the costs noisy, the learner goes on with the parts `under_noise`.
     """
 
     per_copy = ("_block", "_costs")
@@ -61,7 +61,7 @@ class Learner(Agent, Stackable):
     @property
     def iterations(self) -> int:
         """How many iterations are complete."""
-        return self._estimates // self._update.estimates_per_iteration
+        return (self._estimates + self._estimator.repeats) // self._update.estimates_per_iteration
 
     @property
     def coarse(self) -> bool:
@@ -117,6 +117,7 @@ class Learner(Agent, Stackable):
         gradient = self._estimator.estimate(self._costs)
         if self._under_noise and self._estimator.saw_noise:
             point = self._update.recommend()[0]
+            self._estimates += self._estimator.repeats
             (self._estimator, self._update), self._under_noise = self._under_noise, None
             self._begin_at(point)
         elif self._estimator.restart is not None:

@@ -34,6 +34,8 @@ class Estimator(Stackable, ABC):
     saw_noise = False
     # Whether the estimates are known to carry noise or rounding.
     coarse = False
+    # The iterations that were played over again, unread, because nothing was moving.
+    repeats = 0
 
     def __init__(self, space: Space) -> None:
         self.domain = Domain.of(space)

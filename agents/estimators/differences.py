@@ -3,6 +3,7 @@
 import numpy as np
 
 from banditgames.agents.estimators.radius_floor import RadiusFloor
+from banditgames.agents.estimators.rounding import Rounding, resolution
 from banditgames.agents.estimators.search import FiniteSearch, FlatSearch, SawtoothTest
 from banditgames.basics import Array, Mask
 from banditgames.geometry.local import local_geometry
@@ -26,7 +27,9 @@ class Differences:
         self._local, self._dtype = local_geometry(domain.strategy_set), domain.dtype
         self._finest = max(_FINEST, float(np.sqrt(np.finfo(domain.dtype).eps)))
         self._finite = FiniteSearch(self._local)
-        self._side = 1.0
+        self._side, self._rounding = 1.0, Rounding()
+        own = domain.strategy_set
+        self._signed = np.abs(self._local.chart.components(1.0 * (own.low < 0) * (own.high > 0))) > 0
         self._floor = RadiusFloor(domain.strategy_set.dimension)
         self._point: Array | None = None
         self.restart: Array | None = None
@@ -35,6 +38,10 @@ class Differences:
     @property
     def coarse(self) -> bool:
         """Whether the costs are too rough for narrow probes."""
+        return self._rounding.step > 0 or self._rough
+
+    @property
+    def _rough(self) -> bool:
         return self._point is not None and bool(self._floor.rough.any())
 
     @property
@@ -61,6 +68,7 @@ class Differences:
         self._point, self._side = point, -self._side
         share = np.where(self._floor.rough, _SHARE_IF_STEPPED, _SHARE)
         finest = np.maximum(self._finest * local.magnitude(point), 1e-13 * self._size)
+        finest = np.maximum(finest, self._balanced())
         radii = np.maximum(np.maximum(share * self._travel, finest), self._floor.value)
         radii = np.where(self._floor.testing, finest, radii)
         wider, self._radii = self._radii, np.minimum(radii, _WIDEST * self._size)
@@ -86,23 +94,25 @@ class Differences:
         return self._playable(actions)
 
     def read(self, cost: float, probed: Array) -> Array | None:
-        """The gradient, from the costs at the centre and at the probes; None if there is none yet."""
+        """The gradient, from the costs at the centre and the probes; None if there is none yet."""
+        self._rounding.add(np.append(probed, cost))
         self.restart = self._finite.retreat(self.centre, cost)
         if self.restart is None:
             differences = probed - cost
             rounding = resolution(np.append(probed, cost))
             flat = np.abs(differences) <= rounding
             slopes = self._slopes_from(differences, flat)
-            self._read_far(differences, rounding)
-            rough = self.coarse
-            self._read_near(flat, rounding, slopes)
-            if self.coarse and not rough:
+            # A slope too slight for a probe to show can add up to this much far away.
+            self._read_far(differences, max(rounding, 4 * np.sqrt(self._rounding.step * self._stake)))
+            rough = self._rough
+            self._read_near(flat, max(rounding, self._rounding.step), slopes)
+            if self._rough and not rough:
                 # What narrow probes said of the slopes was chance.
                 self.restart = self.centre
         if self.restart is not None:
             self._point = None
             return None
-        if self.coarse:
+        if self._rough:
             # Wide probes are biased to their side, so the player waits for the other one.
             other, self._other_side = self._other_side, slopes if self._side < 0 else None
             if self._side < 0:
@@ -115,6 +125,7 @@ class Differences:
         self._travel = self._radii = 0.01 * self._size
         self._other_side: Array | None = None
         self._slopes, self._steepest = np.zeros((2, self._size.size))
+        self._stake = 0.0  # the most that a move of its size has changed the cost by
         self._floor.restart(self._size)
         self._sawtooth = SawtoothTest(self._size.size)
         self._flat = self._lost = np.zeros(self._size.size, dtype=bool)
@@ -129,7 +140,16 @@ class Differences:
         # A coordinate that stands at zero keeps the size that it had.
         shrunken = np.where(moved > self._radii, self._size / 2, self._size)
         size = np.maximum(np.maximum(self._local.magnitude(point), shrunken), self._least_size)
+        if self._rounding.step:
+            # Rounding hides how near to zero a coordinate of either sign is.
+            size = np.maximum(size, self._signed * self._local.unit)
+        self._stake *= min(float(size.max() / self._size.max()), 1.0) ** 2 if size.size else 0.0
         self._size = size
+
+    def _balanced(self) -> Array:
+        """The radius at which rounding and curvature err alike."""
+        share = 4 * np.sqrt(self._rounding.step / self._stake) if self._stake else 0.0
+        return np.asarray(share * self._size)
 
     def _playable(self, actions: Array) -> Array:
         if self._dtype == np.float64:
@@ -138,7 +158,7 @@ class Differences:
 
     def _slopes_from(self, differences: Array, flat: Mask) -> Array:
         slopes = np.where(flat, 0.0, differences / self.moves)
-        # A probe that is not allowed, that went far or that tests for steps leaves the slope as it was.
+        # A probe that is not allowed, went far or tests for steps leaves the slope as it was.
         unknown = np.isinf(differences) | (self._floor.testing & flat)
         unknown[list(self._far)] = True
         return np.where(unknown, self._slopes, slopes)
@@ -167,7 +187,7 @@ class Differences:
         before, testing = np.abs(self._slopes), self._floor.testing
         # A slope that has faded away marks an equilibrium, and one that was cut off does not.
         cut_off = (before * self._radii > 1e3 * rounding) & (before > 1e-6 * self._steepest)
-        lost = flat & (self._lost | cut_off | (self._travel > 1e-4 * self._size))
+        lost = flat & (self._lost | cut_off | (self._travel > np.maximum(1e-4 * self._size, self._balanced())))
         self._floor.update(self._radii, self._size, near, flat, lost | (self._travel > self._radii))
         near &= ~(testing & flat)
         self._flat, self._lost = np.where(near, flat, self._flat), np.where(near, lost, self._lost)
@@ -177,12 +197,5 @@ class Differences:
         self._searches = {a: each for a, each in self._searches.items() if self._flat[a]}
         for axis in self._sawtooth.found(np.abs(slopes - self._slopes) < 0.25 * before, near):
             self._floor.hold(axis, _WIDEST / 2 * self._size[axis])
+        self._stake = max(self._stake, float(np.abs(slopes * self._size).max(initial=0.0)))
         self._slopes, self._steepest = slopes, np.maximum(self._steepest, np.abs(slopes))
-
-
-def resolution(costs: Array) -> float:
-    """The least difference between these costs that is more than their last bits."""
-    finite = costs[np.isfinite(costs)]
-    mantissas = np.frexp(finite)[0]
-    single = (mantissas.astype(np.float32) == mantissas).all()
-    return float(np.abs(finite).min(initial=np.inf)) * (1e-6 if single else 2e-15)

@@ -5,7 +5,8 @@ from collections.abc import Hashable
 import numpy as np
 
 from banditgames.agents.agreement import Agreement
-from banditgames.agents.estimators.differences import Differences, resolution
+from banditgames.agents.estimators.differences import Differences
+from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
@@ -55,6 +56,7 @@ class TurnTaking(Estimator):
     def estimate(self, costs: Array) -> Array | None:
         frame, differences = self._costs, self._differences
         latest = costs[0, -frame.size :]
+        self.repeats += max(costs.shape[1] // frame.size - 1, 0)
         end = self._position + latest.size
         frame[self._position : end] = latest
         self._position = end % frame.size

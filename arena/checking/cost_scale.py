@@ -47,7 +47,7 @@ def measure_scale(oracle: Oracle, joint: Array) -> CostScale:
     noise = np.where(np.ptp(repeated, axis=0) > last_bits, repeated.std(axis=0, ddof=1), 0.0)
     if oracle.for_costs.drawn and not noise.any():
         noise = np.maximum(0.01 * stake, 1e-300)  # the function draws lots that rarely win
-    lengths = np.geomspace(1e-10, 1e-1, 19)[:, None]
+    lengths = np.geomspace(1e-10, 1.0, 21)[:, None]
     changes = np.abs(
         oracle.costs(joint + lengths * (oracle.random_points(1) - joint)) - repeated[0]
     )
