@@ -48,9 +48,10 @@ class Estimator(Stackable, ABC):
             )
         if self.discrete and not self.domain.discrete:
             raise ValueError(f"{name} needs a Discrete action space, not {space}")
-        if not (self.local or self.domain.strategy_set.bounded):
+        own = self.domain.strategy_set
+        if not (self.local or own.bounded or own.open_to_all):
             raise ValueError(
-                f"{name} needs a bounded set, and {self.domain.strategy_set!r} is unbounded; "
+                f"{name} needs a bounded set, and {own!r} is unbounded; "
                 "give it finite bounds, or use adaptive-omd"
             )
 

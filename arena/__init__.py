@@ -14,6 +14,7 @@ from banditgames.naming.players import make_agents
 from banditgames.naming.seat import make_seat
 from banditgames.result import Result
 from banditgames.running.run import run
+from banditgames.verifying.verify import verify
 
 __version__ = version("banditgames")
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "make_game",
     "make_seat",
     "run",
+    "verify",
 ]
 
 register_games()

@@ -6,18 +6,18 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from itertools import accumulate
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, real_number, show, unknown, whole_number
-from banditgames.envs.wording import COSTS
+from banditgames.envs.sets import SetLike, checked_sets
+from banditgames.envs.wording import COSTS, PAYOFFS
 from banditgames.geometry import StrategySet
 from banditgames.geometry.spaces import SetSpace
 
-MAX_PLAYERS = 10_000
 MAX_JOINT_SIZE = 100_000
 
 Costs = Callable[..., Mapping[str, Any]]
@@ -39,19 +39,24 @@ class Game:
     `costs(x)` takes {player: 1-D array} and returns {player: number}. With `vectorized=True` the
     arrays have a leading axis of plays, and so must the costs. If it has a parameter `rng`, it is
     handed the env's seeded generator, one play at a time. A cost of +inf means not allowed.
+    `payoffs` can take its place, for players who maximise. A set can be a pair (low, high), and
+    that player's action is then a plain number.
+
+    `shared(x)` returns numbers that must all be at most 0. One more player then sets a price for
+    each, up to `max_price`, and the others pay it.
 
     `start` is where agents begin. `equilibrium` serves only to measure distances, and reaches no
     agent. `noise` is the standard deviation of Gaussian noise added to each realised cost.
 
-    >>> from banditgames import Box
-    >>> def costs(x):
-    ...     price = 16 - x["a"][0] - x["b"][0]
-    ...     return {"a": -price * x["a"][0], "b": -price * x["b"][0]}
-    >>> Game({"a": Box(0, 10), "b": Box(0, 10)}, costs).costs({"a": [4], "b": [2]})
+    >>> def profits(x):
+    ...     price = 16 - x["a"] - x["b"]
+    ...     return {"a": price * x["a"], "b": price * x["b"]}
+    >>> Game({"a": (0, 10), "b": (0, 10)}, payoffs=profits).costs({"a": 4, "b": 2})
     {'a': -40.0, 'b': -20.0}
     """
 
     wording = COSTS
+    price_player: str | None = None  # who sets the prices of shared constraints, if anyone does
     wraps_env = False  # whether a play steps an environment, of which each seed needs a copy
     plays_per_draw = 1  # this many plays in a row are handed the same random numbers
     costly = False  # whether plays are dear, so that a default verdict spends no more than the run
@@ -60,25 +65,36 @@ class Game:
 
     def __init__(
         self,
-        sets: Mapping[str, StrategySet],
-        costs: Costs,
+        sets: Mapping[str, SetLike],
+        costs: Costs | None = None,
         *,
+        payoffs: Costs | None = None,
+        shared: Callable[..., Any] | None = None,
+        max_price: ArrayLike = np.inf,
         vectorized: bool = False,
         start: Mapping[str, ArrayLike] | None = None,
         equilibrium: Mapping[str, ArrayLike] | None = None,
         noise: float = 0.0,
         name: str = "game",
     ) -> None:
-        self.sets = _checked_sets(sets)
+        self.sets = checked_sets(sets)
+        self._plain = [player for player, own in sets.items() if not isinstance(own, StrategySet)]
         self.players = tuple(self.sets)
         self.indices = {player: index for index, player in enumerate(self.players)}
         ends = list(accumulate((each.size for each in self.sets.values()), initial=0))
         self.size = whole_number(ends[-1], "the size of a joint action", most=MAX_JOINT_SIZE)
         self.slices = dict(zip(self.players, map(slice, ends, ends[1:]), strict=False))
-        if not callable(costs):
-            raise ValueError(f"costs must be a function of the joint action, not {costs!r:.80}")
-        self.function: Callable[..., Any] = costs
-        self.takes_rng = _has_parameter(costs, "rng")
+        if (costs is None) == (payoffs is None):
+            raise ValueError("a game needs either costs, to minimise, or payoffs, to maximise")
+        for what, given in {"costs": costs, "payoffs": payoffs, "shared": shared}.items():
+            if given is not None and not callable(given):
+                raise ValueError(f"{what} must be a function of the joint action, not {given!r:.80}")
+        self.function: Callable[..., Any] = cast(Costs, payoffs if costs is None else costs)
+        self._sign = 1.0 if payoffs is None else -1.0
+        if payoffs is not None:
+            self.wording = PAYOFFS
+        self.shared, self.max_price = shared, max_price
+        self.takes_rng = _has_parameter(self.function, "rng")
         self.vectorized = bool(vectorized)
         self.start = self._points(start or {}, "start")
         self.equilibrium = None if equilibrium is None else self._points(equilibrium, "equilibrium")
@@ -124,6 +140,18 @@ class Game:
             vars(game).pop(cached, None)
         return game
 
+    @property
+    def unpriced(self) -> "Game":
+        """The game as it was written, without a `price_player`. Its columns come first."""
+        return self
+
+    def arguments(self, joint: Array) -> dict[str, Any]:
+        """The plays (plays, size) as the user's functions take them: a copy, free to change."""
+        x: dict[str, Any] = self.split(joint.copy() if self.vectorized else joint[0].copy())
+        for player in self._plain:
+            x[player] = x[player][:, 0] if self.vectorized else float(x[player][0])
+        return x
+
     def split(self, joint: Array) -> dict[str, Array]:
         return {player: joint[..., where] for player, where in self.slices.items()}
 
@@ -160,45 +188,49 @@ class Game:
             for row in joint if len(joint) > 1 else ():
                 self.joint_costs(row[None], rng)  # raises at the action at fault
             blame = f"raised {type(error).__name__}: {error}"
+            if self._plain and "not subscriptable" in blame:
+                blame += ", where the action of a set (low, high) is a plain number,"
             if len(joint) > 1:
                 blame += ", on a batch but on none of its plays, so check vectorized=True,"
             raise self.fault(blame, joint[0]) from error
         if np.count_nonzero(costs > -np.inf) < costs.size:
             row, column = np.argwhere(~(costs > -np.inf))[0]
-            player = self.players[column]
-            raise self.fault(f"gave player {player!r} {costs[row, column]}", joint[row], player)
+            player, value = self.players[column], self._sign * costs[row, column]
+            raise self.fault(f"gave player {player!r} {value}", joint[row], player)
         return costs
 
     def infinite_fault(self, player: str, joint: Array, refuser: str) -> CostError:
         """The error for a cost of +inf where it cannot be taken as not allowed."""
-        blame = f"gave player {player!r} inf, which adaptive-omd can take but {refuser} cannot,"
+        value = self._sign * np.inf
+        blame = f"gave player {player!r} {value}, which adaptive-omd can take but {refuser} cannot,"
         return self.fault(blame, joint, player)
 
-    def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
+    def fault(
+        self, blame: str, joint: Array, player: str | None = None, *, function: str = ""
+    ) -> CostError:
         action = self.split(joint.copy())
         shown = sorted(self.players, key=lambda each: each != player)[:6]
         at = ", ".join(f"{each}={show(action[each])}" for each in shown)
         more = ", ..." if len(shown) < len(self.players) else ""
-        error = CostError(f"the cost function {blame} at the action {at}{more}")
+        error = CostError(f"the {function or self.wording.noun} function {blame} at the action {at}{more}")
         error.player, error.action = player, action
         return error
 
     def _evaluate(self, joint: Array, rng: Rng) -> Array:
-        # The function gets a copy, which it is free to change.
-        x = self.split(joint.copy() if self.vectorized else joint[0].copy())
+        x, noun = self.arguments(joint), self.wording.noun
         returned = self.function(x, rng=rng) if self.takes_rng else self.function(x)
         if not isinstance(returned, Mapping):
             kind = type(returned).__name__
-            raise self.fault(f"returned a {kind} in place of a dict {{player: cost}}", joint[0])
+            raise self.fault(f"returned a {kind} in place of a dict {{player: {noun}}}", joint[0])
         if returned.keys() != self.sets.keys():
             missing = [player for player in self.players if player not in returned]
             player = missing[0] if missing else next(p for p in returned if p not in self.sets)
-            problem = "no cost for player" if missing else "a cost for the unknown player"
+            problem = f"no {noun} for player" if missing else f"a {noun} for the unknown player"
             raise self.fault(f"returned {problem} {player!r}", joint[0], player)
         costs = np.empty((len(joint), len(self.players)))
         for column, player in enumerate(self.players):
             costs[:, column] = self._one_a_play(returned[player], player, joint)
-        return costs
+        return self._sign * costs
 
     def _one_a_play(self, value: Any, player: str, joint: Array) -> Any:
         if isinstance(value, float) and len(joint) == 1:
@@ -214,7 +246,7 @@ class Game:
             wanted = (
                 f"({len(joint)},), as vectorized=True asks" if self.vectorized else "one number"
             )
-            blame = f"gave player {player!r} a cost of shape {array.shape}, not {wanted},"
+            blame = f"gave player {player!r} a {self.wording.noun} of shape {array.shape}, not {wanted},"
             raise self.fault(blame, joint[0], player)
         return array.ravel()
 
@@ -227,21 +259,6 @@ class Game:
 
     def __repr__(self) -> str:
         return f"<Game {self.name!r} of {len(self.players)} players>"
-
-
-def _checked_sets(sets: Mapping[str, StrategySet]) -> dict[str, StrategySet]:
-    if not isinstance(sets, Mapping) or not sets:
-        raise ValueError("a game needs a dict {player: set} with at least one player")
-    whole_number(len(sets), "the number of players", most=MAX_PLAYERS)
-    for player, each in sets.items():
-        if not isinstance(each, StrategySet):
-            raise ValueError(
-                f"player {player!r} needs one of our sets (Box, Simplex, Ball or Polytope), "
-                f"not a {type(each).__module__}.{type(each).__name__}"
-            )
-    if len(set(map(str, sets))) < len(sets):
-        raise ValueError(f"two of the players {list(sets)} have the same name as text")
-    return dict(sets)
 
 
 def _has_parameter(function: Callable[..., Any], name: str) -> bool:

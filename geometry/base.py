@@ -30,6 +30,7 @@ class StrategySet(ABC):
     centre: Array
     dimension: int
     inner_radius: float
+    open_to_all = False  # whether methods made for compact sets take it even if it is unbounded
 
     @property
     def size(self) -> int:

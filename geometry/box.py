@@ -94,6 +94,16 @@ class Box(StrategySet):
         return f"Box({show(self.low)}, {show(self.high)})"
 
 
+class Orthant(Box):
+    """All x ≥ 0, as a set of prices: one that every method that only projects may play on."""
+
+    open_to_all = True
+
+    def __init__(self, size: int) -> None:
+        super().__init__(0, np.inf, size)
+        self.inner_radius = 1.0
+
+
 def _centre(low: Array, high: Array) -> Array:
     """The middle; or a step inside the only bound, as long as that bound or 1; or else zero."""
     has_low, has_high = np.isfinite(low), np.isfinite(high)

@@ -16,6 +16,7 @@ from banditgames.envs import FiniteGame, Game, GameEnv
 from banditgames.envs.from_env.conversion import ENV_TYPES
 from banditgames.envs.from_env.step_game import StepGame
 from banditgames.envs.games import GAMES
+from banditgames.envs.prices import with_prices
 from banditgames.envs.readers.frame import is_frame
 from banditgames.envs.readers.python_file import load_object
 from banditgames.naming import spelling, tables
@@ -42,14 +43,14 @@ def make_game(game: GameLike, **settings: Any) -> Game:
     >>> make_game("cournot:firms=3", noise=0.1).players
     ('firm_1', 'firm_2', 'firm_3')
     """
-    return name_game(game, settings).game
+    return name_game(game, settings).game.unpriced
 
 
 def make_env(
     game: GameLike, *, max_cycles: int = 100, render_mode: str | None = None, **settings: Any
 ) -> GameEnv:
     """A PettingZoo ParallelEnv that repeats `game`, and truncates after `max_cycles` plays."""
-    made = make_game(game, **settings)
+    made = name_game(game, settings).game
     if made.wraps_env:
         raise ValueError(f"{made.name} is an environment already; give it to make_agents or run")
     return GameEnv(made, max_cycles, render_mode)
@@ -65,12 +66,13 @@ def register_games() -> None:
 
 
 def name_game(game: GameLike, settings: Mapping[str, Any] | None = None) -> NamedGame:
+    """Shared constraints get their prices here, so all that plays the game sees a plain one."""
     settings = dict(settings or {})
     if not isinstance(game, str | os.PathLike):
         made = _from_object(game, settings)
-        return NamedGame(made, made.name)
+        return NamedGame(with_prices(made), made.name)
     named = _from_text(os.fspath(game), settings)
-    return replace(named, spelling=named.label)
+    return replace(named, game=with_prices(named.game), spelling=named.label)
 
 
 def _from_text(text: str, settings: dict[str, Any]) -> NamedGame:

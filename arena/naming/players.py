@@ -14,8 +14,8 @@ from banditgames.envs import Game, GameEnv
 from banditgames.geometry.spaces import Domain, player_index
 from banditgames.naming import spelling
 from banditgames.naming.fixed import fixed_strategy
-from banditgames.naming.games import make_game
-from banditgames.naming.methods import AGENTS, Method, is_agent, is_strategy, name_method
+from banditgames.naming.games import name_game
+from banditgames.naming.methods import AGENTS, DEFAULT_AGENT, Method, is_agent, is_strategy, name_method
 
 # A name, `file.py:name` or a factory; or {player: one of those, a ready agent or a fixed strategy}.
 AgentLike = Any
@@ -34,7 +34,7 @@ def make_agents(
     >>> make_agents("omd-mpg", "rps", seed=0, step=0.05)["a"].recommend()
     array([0.6, 0.3, 0.1])
     """
-    source = env if hasattr(env, "possible_agents") else make_game(env)
+    source = env if hasattr(env, "possible_agents") else name_game(env).game
     players = Players(source, masks_known=isinstance(source, Game) and not source.wraps_env)
     return players.make_agents(players.choose_methods(agent, settings), seed, start)
 
@@ -54,6 +54,7 @@ class Players:
         game = source if isinstance(source, Game) else getattr(source.unwrapped, "game", None)
         # A wrapper may have changed the spaces, and then the game's advice no longer fits.
         sets = {player: domain.strategy_set for player, domain in self._domains.items()}
+        self._price_player = game.price_player if isinstance(game, Game) else None
         self._stated_start: Mapping[str, Start] = {}
         self.suggested: Mapping[str, Mapping[str, Any]] = {}
         if isinstance(game, Game) and game.sets == sets:
@@ -66,9 +67,14 @@ class Players:
         if settings:
             raise ValueError("with {player: agent}, write settings into each name: omd-mpg:step=1")
         self._check_players(agent, "agents")
-        for player in self.spaces.keys() - agent.keys():
+        for player in self.spaces.keys() - agent.keys() - {self._price_player}:
             raise ValueError(f"player {player!r} has no agent")
-        return {player: self.choose(player, agent[player]) for player in self.spaces}
+        chosen = {p: self.choose(p, agent[p]) for p in self.spaces if p in agent}
+        if self._price_player is not None and self._price_player not in chosen:
+            # Methods probe in their own ways, so the prices learn as the first learner does.
+            named = (m for m in chosen.values() if isinstance(m, Method) and m.factory is not Frozen)
+            chosen[self._price_player] = next(named, name_method(DEFAULT_AGENT))
+        return chosen
 
     def choose(self, player: str, given: Any) -> Any:
         if given is None:
@@ -97,7 +103,10 @@ class Players:
                 except AgentError:
                     raise
                 except ValueError as error:
-                    raise ValueError(f"{method.name} for player {player!r}: {error}") from error
+                    hint = "; max_price= bounds the prices" * (player == self._price_player)
+                    raise ValueError(
+                        f"{method.name} for player {player!r}: {error}{hint}"
+                    ) from error
         return agents
 
     def _agreements(self, chosen: Mapping[str, Any]) -> dict[str, Agreement]:

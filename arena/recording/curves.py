@@ -68,5 +68,6 @@ class Distance:
         self._weights = np.full(equilibrium.size, 1 / (float(equilibrium @ equilibrium) or 1.0))
 
     def __call__(self, joint: Array) -> Array:
-        squares = np.square(joint - self._equilibrium).reshape(-1, self._weights.size)
+        size = self._weights.size  # any prices come after these columns
+        squares = np.square(joint[..., :size] - self._equilibrium).reshape(-1, size)
         return np.asarray(np.sqrt(squares @ self._weights).reshape(joint.shape[:-1]))

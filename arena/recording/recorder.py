@@ -22,7 +22,8 @@ def next_edge(plays: int) -> int:
 class Recorder:
     def __init__(self, game: Game, start: Array) -> None:
         self._start, seeds = start, len(start)
-        self._distance = None if game.equilibrium is None else Distance(game.join(game.equilibrium))
+        known = game.equilibrium
+        self._distance = None if known is None else Distance(game.unpriced.join(known))
         self.plays = 0
         self.edges: list[int] = []
         self.iterations: list[Array] = []

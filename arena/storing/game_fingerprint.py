@@ -32,6 +32,8 @@ class GameFingerprint:
                 described += [game.payoffs, game.sampled, game.labels]
             else:
                 described.append(game.function)
+            if game.price_player is not None:
+                described.append(game.unpriced.shared)
         # A file has just been run, so its state is as it always begins. An object's may have moved
         # on, so its costs speak for it, unless they are too random to.
         self.record: dict[str, Any] = {

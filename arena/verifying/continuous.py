@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,12 +31,17 @@ def judge_continuous(oracle: Oracle, path: Array, players: Sequence[str]) -> Jud
     regret = {p: findings[p].saving if p in findings else 0.0 for p in game.players}
     ruling = _rule(oracle, joint, findings)
     judged = Verdict(*ruling, regret, paper_residual(game, joint, gradient))
+    judgement = Judgement(
+        judged,
+        replies={p: each.reply for p, each in findings.items() if not each.content},
+        blurred=any(each.blurred for each in findings.values()),
+    )
     if game.equilibrium is not None:
-        return Judgement(judged)
+        return judgement
     noisy = any(each.unseen for each in findings.values())
     residuals = _residuals(oracle, path, findings, min(for_curve, int(oracle.left)), noisy)
     residuals[-1] = judged.residual
-    return Judgement(judged, residuals=residuals)
+    return replace(judgement, residuals=residuals)
 
 
 def examine(oracle: Oracle, joint: Array, players: Sequence[str], calls: int) -> dict[str, Finding]:

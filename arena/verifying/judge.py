@@ -10,6 +10,7 @@ from banditgames.verifying.continuous import judge_continuous
 from banditgames.verifying.discrete import judge_discrete
 from banditgames.verifying.finite import judge_finite
 from banditgames.verifying.oracle import Oracle, OutOfCalls
+from banditgames.verifying.shared import judge_shared
 from banditgames.verifying.verdict import Judgement, too_few, unmeasured
 
 
@@ -34,6 +35,8 @@ def judge(
     try:
         if has_choices(game):
             judgement = judge_discrete(oracle, path, players, judge)
+        elif game.price_player is not None:
+            judgement = judge_shared(oracle, path, players)
         else:
             judgement = judge_continuous(oracle, path, players)
     except OutOfCalls as error:

@@ -31,7 +31,7 @@ class Oracle:
         return self.budget - self.calls
 
     def costs(self, joint: Array, draws: NDArray[np.int64] | None = None) -> Array:
-        """Plays with equal `draws` get equal random numbers, which makes their differences exact."""
+        """Plays with equal `draws` get equal random numbers, so that luck cancels between them."""
         if len(joint) > self.left:
             raise OutOfCalls
         with np.errstate(all="ignore"), suppress(CostError):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from banditgames.basics import Array
 from banditgames.envs import Game
@@ -13,13 +13,16 @@ Ruling = tuple[str, str]  # a status and its message
 
 @dataclass(frozen=True)
 class Verdict:
-    """`status` is "equilibrium", "stationary", "unsettled", "unbounded" or "unmeasured"."""
+    """`status` is "equilibrium", "stationary", "unsettled", "unbounded", "infeasible" or
+    "unmeasured".
+    """
 
     status: str
     message: str
     regret: dict[str, float]  # what a best reply would save each player; NaN if unmeasured
     residual: float = math.nan
     calls: int = 0  # of the cost function, for measuring
+    violation: float = 0.0  # the most by which a shared constraint is broken
 
     @property
     def nash_gap(self) -> float:
@@ -31,6 +34,9 @@ class Judgement:
     verdict: Verdict
     gaps: Array | None = None  # along the path
     residuals: Array | None = None
+    prices: Array | None = None  # those judged: zero for a constraint that is slack
+    replies: dict[str, Array] = field(default_factory=dict)  # of those who would deviate
+    blurred: bool = False  # whether noise or steps in the costs limit what can be told
 
 
 def tolerance_for(blur: float) -> float:
@@ -74,23 +80,46 @@ def stationary(player: str, saving: float, words: Wording = COSTS, *, flat: bool
 
 def plateau(words: Wording) -> Ruling:
     return "stationary", (
-        f"Every {words.noun} is flat all around, and no player can change its own alone. That is an "
-        "equilibrium only in name, as under a penalty that all share."
+        f"Every {words.noun} is flat all around, and no player can change its own alone. That is "
+        "an equilibrium only in name, as under a penalty that all share."
     )
 
 
 def unbounded(player: str, words: Wording) -> Ruling:
     return "unbounded", (
-        f"No equilibrium here: the {words.noun} of {player!r} {words.improves} for ever as its action "
-        f"grows. Bound that action, or check the sign of the {words.noun}s."
+        f"No equilibrium here: the {words.noun} of {player!r} {words.improves} for ever as its "
+        f"action grows. Bound that action, or check the sign of the {words.noun}s."
     )
 
 
 def not_allowed(player: str, words: Wording, *, escapes: bool) -> Ruling:
     alone = "another action of its own" if escapes else "no action of its own that was tried"
     return "unsettled", (
-        f"Not an equilibrium: the {words.noun} of {player!r} is infinite here, and {alone} makes it finite."
+        f"Not an equilibrium: the {words.noun} of {player!r} is infinite here, and {alone} "
+        "makes it finite."
     )
+
+
+def broken(constraint: int, violation: float, *, capped: bool) -> Ruling:
+    why = ", and its price has reached max_price" if capped else ""
+    return "unsettled", (
+        f"Not an equilibrium: shared constraint {constraint} is broken by {violation:.3g}{why}."
+    )
+
+
+def infeasible(violation: float) -> Ruling:
+    return "infeasible", (
+        "No equilibrium: no joint action was found that meets the shared constraints. The nearest "
+        f"breaks one by {violation:.3g}. Each must be at most 0."
+    )
+
+
+def constraints_met(violation: float, *, passed: bool) -> str:
+    if not passed:
+        return " That is after paying the prices of the shared constraints."
+    if violation:
+        return f" No shared constraint is broken by more than {violation:.2g}."
+    return " The shared constraints hold."
 
 
 def too_noisy(player: str, unseen: float, words: Wording) -> Ruling:
@@ -106,4 +135,5 @@ def too_few(wanted: float) -> str:
 
 
 def unmeasured(game: Game, reason: str) -> Verdict:
-    return Verdict("unmeasured", f"Not measured: {reason}.", dict.fromkeys(game.players, math.nan))
+    regret = dict.fromkeys(game.unpriced.players, math.nan)
+    return Verdict("unmeasured", f"Not measured: {reason}.", regret)

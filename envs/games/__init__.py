@@ -8,6 +8,7 @@ from banditgames.envs.games.cournot import cournot
 from banditgames.envs.games.least_squares import least_squares
 from banditgames.envs.games.oligopoly import oligopoly
 from banditgames.envs.games.power_control import power_control
+from banditgames.envs.games.river import river
 from banditgames.envs.games.rps import rps
 from banditgames.envs.games.tullock import tullock
 from banditgames.envs.games.warped import warped
@@ -21,4 +22,5 @@ GAMES: dict[str, Callable[..., Game]] = {
     "oligopoly": oligopoly,
     "tullock": tullock,
     "power-control": power_control,
+    "river": river,
 }
