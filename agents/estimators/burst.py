@@ -1,53 +1,76 @@
 """One try at probing, and the tests that nobody else moved during it."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from banditgames.basics import Array
 
-_FEWEST_REPLAYS = 10  # each one exposes a player that probes at the same time, at odds of 1/2 or more
+_FEWEST_REPLAYS = 10  # each has at least an even chance to expose another player's replays
 
 
 class Burst:
     """Plays each probe, and then a random mixture of the centre and the probes.
 
     A smooth cost is all but linear over so short a way, so the mixture must cost what the others
-    predict. Another player's probe or move breaks that, since its mixture is its own. Where this
-    test fails or cannot be trusted, the actions are replayed in a random order, and each must
-    cost what it did before.
+    predict. Another player's probe or move breaks that, since its mixture is its own. Costs that
+    are not linear have a slower test: all is replayed in a random order, and must cost the same.
     """
 
     def __init__(
-        self, centre: Array, cost: float, probes: Array, dtype: np.dtype, rng: np.random.Generator
+        self,
+        centre: Array,
+        cost: float,
+        probes: Array,
+        dtype: np.dtype[Any],
+        rng: np.random.Generator,
     ) -> None:
-        self._rng, self._cost = rng, cost
-        self._weights = rng.uniform(0.2, 0.8, len(probes)) / len(probes)
+        self._rng, self.cost = rng, cost
+        self._weights = (0.2 + 0.6 * rng.random(len(probes))) / len(probes)
         mixture = (centre + self._weights.dot(probes - centre)).astype(dtype)
         self._actions = np.concatenate([centre[None], probes, mixture[None]])
-        self.plays = self._actions[1:]  # the next ones
         self._replays: list[int] = []
+        self.plays = self._actions[1:]  # the next ones
         self.costs: Array = np.empty(0)  # of the centre, the probes and the mixture
-        self.error = math.inf  # of the mixture's cost
+        self.largest = self.error = math.inf  # difference, and that of the mixture from its due
 
     def hear(self, costs: Array) -> None:
-        self.costs = np.concatenate([[self._cost], costs])
-        if costs.max() < math.inf:
-            differences = costs - self._cost
+        self.costs = np.concatenate([[self.cost], costs])
+        differences = costs - self.cost
+        self.largest = max(map(abs, differences.tolist()))
+        if self.largest < math.inf:
             self.error = abs(float(differences[-1] - self._weights.dot(differences[:-1])))
+        self.plays = self._actions[:0]
 
     def replay(self) -> None:
+        # An action twice in a row would sound like the end of the burst.
         count = len(self._actions)
         order = self._rng.permutation(count).tolist()
         if order[0] == count - 1:
             order.reverse()
-        # An action twice in a row would sound like the end of the burst.
         for step in self._rng.integers(1, count, max(_FEWEST_REPLAYS - count, 0)).tolist():
             order.append((order[-1] + step) % count)
-        self._replays = order
-        self.plays = self._actions[order[:1]]
+        self._replays, self.plays = order, self._actions[order[:1]]
 
     def repeats(self, cost: float, slack: float) -> bool:
+        """Whether the latest replay cost what it did before."""
         before = float(self.costs[self._replays.pop(0)])
         self.plays = self._actions[self._replays[:1]]
         return cost == before or abs(cost - before) <= slack
+
+
+class Linearity:
+    """How far from linear a player's cost has been in the bursts that were sound."""
+
+    def __init__(self) -> None:
+        self._bend = 0.0  # the mixture's error, over the square of the probes' length
+
+    def allowed(self, burst: Burst, square: float, slack: float) -> float:
+        """The error that is no sign of a clash. It passes one in proportion to its size."""
+        least = (1e-6 if self._bend else 1e-4) * burst.largest
+        return max(min(8 * self._bend * square, 0.02 * burst.largest + 100 * slack), least) + slack
+
+    def add(self, burst: Burst, square: float) -> None:
+        if burst.error < math.inf and square:
+            self._bend = max(0.9 * self._bend, burst.error / square)

@@ -1,85 +1,137 @@
 """Exact gradients with nothing agreed: a player probes when its cost has stood still."""
 
 import math
+import zlib
 
 import numpy as np
 
-from banditgames.agents.estimators.burst import Burst
+from banditgames.agents.estimators.burst import Burst, Linearity
 from banditgames.agents.estimators.channel import Channel, P
-from banditgames.agents.estimators.differences import Differences, resolution
+from banditgames.agents.estimators.differences import Differences
+from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
 
-_MOST_AXES = 32
+_MOST_AXES = 32  # in one burst; the others would take a very long one for noise
+_PLAIN_CLASH = P["skip"]  # times the error allowed
 
 
 class Listening(Estimator):
+    """One-sided differences, each taken while the players who matter stand still.
+
+    With exact costs, a player's cost stands still just when none of those is probing or moving.
+    So it plays its centre until the `Channel` gives it a turn, and then plays a `Burst`, which
+    counts only if it shows that nobody else moved. It needs no agreement and no common clock.
+    """
+
     exact = True
     local = True
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
-        self._differences = Differences(self.domain)
+        self._differences, self._linearity = Differences(self.domain), Linearity()
         self._burst: Burst | None = None
-        self._planned = False
-        self._bend = 0.0
-        self._peak = 0.0
-        self._anchor = None
+        self._read: list[Array] | None = None  # the costs in this round's bursts so far
+        self._point = self._anchor = np.zeros(self.domain.strategy_set.size)
+        self._largest_cost = 0.0  # near the anchor
+        self._still = self._waits = 0
         self.replays = 0
 
     def begin(self, rng: np.random.Generator) -> None:
         self._rng, self._channel = rng, Channel(rng)
 
     def probe(self, point: Array, clock: Clock) -> Array:
-        if not self._planned:
-            self._differences.plan(point[0])
-            self._planned = True
-            self._centre = self._differences.centre[None, None]
-            if self._anchor is None or abs(point - self._anchor).max() > 0.1 * abs(point).max():
-                self._anchor, self._peak = point, 0.0
         if self._burst:
             return self._burst.plays[None]
-        return self._centre.repeat(self._channel.wait, 1)
+        if self._read is None:
+            self._plan(point[0])
+        return self._centres[:, : self._channel.wait]
 
     def estimate(self, costs: Array) -> Array | None:
-        channel, burst, differences = self._channel, self._burst, self._differences
+        channel, burst = self._channel, self._burst
         if burst is None:
             heard = costs[0].tolist()
             channel.hear(heard)
             self.saw_noise = channel.noisy
-            if not channel.wait:
-                probes = differences.probes(0, self.domain.strategy_set.dimension)
-                self._burst = Burst(differences.centre, heard[-1], probes, self.domain.dtype, self._rng)
-            return None
-        square = float(differences.moves.dot(differences.moves))
-        if not burst.costs.size:
+            return None if channel.wait else self._take_turn(heard[-1])
+        if burst.costs.size:
+            sound = burst.repeats(costs[0, 0], channel.slack)
+        else:
             burst.hear(costs[0])
-            self._peak = max(self._peak, abs(burst.costs[0]))
-            rounding = resolution(burst.costs)
-            channel.slack = max(rounding, 1e-14 * self._peak)
-            largest = float(np.abs(burst.costs - burst.costs[0]).max())
-            tol = max(min(8 * self._bend * square, 0.02 * largest + 1e-12 * self._peak), (1e-6 if self._bend else 1e-4) * largest) + channel.slack
-            rough = differences.coarse or rounding > 1e-10 * self._peak or not differences.narrow
-            if largest and (rough or burst.error > tol):
-                if not rough and burst.error > P["skip"] * tol and channel._clashes % 3 < 2:
-                    self._burst = None
-                    channel.clashed()
-                    return None
-                burst.replay()
-                return None
-        elif not burst.repeats(costs[0, 0], channel.slack):
+            sound = self._may_be_sound(burst)
+        if not sound:
             self._burst = None
             channel.clashed()
-            return None
-        elif len(burst.plays):
-            return None
-        else:
+        return self._accept(burst) if sound and not len(burst.plays) else None
+
+    def _plan(self, point: Array) -> None:
+        differences, size = self._differences, np.abs(point).max()
+        differences.plan(point)
+        self._read, self._centres = [], differences.centre[None, None].repeat(64, axis=1)
+        still = np.abs(point - self._point).max() <= 1e-7 * size and not self.searching
+        self._point, self._still = point, self._still + 1 if still else 0
+        if np.abs(point - self._anchor).max() > 0.1 * size:
+            self._anchor, self._largest_cost = point, 0.0
+
+    def _take_turn(self, cost: float) -> Array | None:
+        assert self._read is not None
+        self._waits += 1
+        if self._waits.bit_count() == 1:
+            _stir(self._rng, cost)
+        differences, dimension = self._differences, self.domain.strategy_set.dimension
+        if cost == math.inf or not dimension:
+            return self._finish(cost, np.full(dimension, cost))
+        first = _MOST_AXES * len(self._read)
+        last = min(first + _MOST_AXES, dimension)
+        self._square = float(differences.moves[first:last].dot(differences.moves[first:last]))
+        probes = differences.probes(first, last)
+        self._burst = Burst(differences.centre, cost, probes, self.domain.dtype, self._rng)
+        return None
+
+    def _may_be_sound(self, burst: Burst) -> bool:
+        """False for a plain clash. In doubt, the burst is set to be replayed."""
+        channel, rounding = self._channel, resolution(burst.costs)
+        # A cost near zero may be a difference of larger terms, whose last bits BLAS can vary.
+        self._largest_cost = max(self._largest_cost, abs(burst.cost))
+        channel.slack = max(rounding, 1e-14 * self._largest_cost)
+        rough = self.coarse or rounding > 1e-10 * self._largest_cost
+        if self._differences.narrow and not rough and burst.largest < math.inf:
+            allowed = self._linearity.allowed(burst, self._square, channel.slack)
+            if burst.error <= allowed:
+                return True
+            # It may be a kink all the same, so every third time it is put to the test.
+            if burst.error > _PLAIN_CLASH * allowed and channel.clashes % 3 < 2:
+                return False
+        if burst.largest:
             self.replays += 1
-        if differences.narrow: self._bend = max(0.9 * self._bend, burst.error / square)
-        gradient = differences.read(burst.costs[0], burst.costs[1:-1])
+            burst.replay()
+        return True
+
+    def _accept(self, burst: Burst) -> Array | None:
+        assert self._read is not None
+        self._burst = None
+        if self._differences.narrow:
+            self._linearity.add(burst, self._square)
+        self._read.append(burst.costs[:-1])
+        if _MOST_AXES * len(self._read) < self.domain.strategy_set.dimension:
+            self._channel.succeeded()
+            return None
+        # The others may have moved between the bursts.
+        probed = [costs[1:] + (burst.cost - costs[0]) for costs in self._read]
+        return self._finish(burst.cost, np.concatenate(probed))
+
+    def _finish(self, cost: float, probed: Array) -> Array | None:
+        differences, self._read = self._differences, None
+        gradient = differences.read(cost, probed)
         self.coarse, self.searching = differences.coarse, differences.searching
         self.restart = differences.restart
-        self._burst, self._planned = None, False
-        channel.succeeded(differences.rest)
+        # A player that has stopped moving leaves more of the turns to the others.
+        self._channel.succeeded(2 ** min(self._still // P["ri"], P["rest"]))
         return None if gradient is None else gradient[None]
+
+
+def _stir(rng: np.random.Generator, cost: float) -> None:
+    """Mix a cost's first digits into the stream, so that twins part once their costs differ."""
+    entropy = [int(rng.integers(2**62)), zlib.crc32(f"{cost:.4e}".encode())]
+    rng.bit_generator.state = type(rng.bit_generator)(entropy).state

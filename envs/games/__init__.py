@@ -9,6 +9,7 @@ from banditgames.envs.games.least_squares import least_squares
 from banditgames.envs.games.network import network
 from banditgames.envs.games.oligopoly import oligopoly
 from banditgames.envs.games.power_control import power_control
+from banditgames.envs.games.river import river
 from banditgames.envs.games.rps import rps
 from banditgames.envs.games.tullock import tullock
 from banditgames.envs.games.warped import warped
@@ -23,4 +24,5 @@ GAMES: dict[str, Callable[..., Game]] = {
     "tullock": tullock,
     "power-control": power_control,
     "network": network,
+    "river": river,
 }
