@@ -7,8 +7,6 @@ import numpy as np
 
 from banditgames.basics import Array
 
-_FEWEST_REPLAYS = 10  # each has at least an even chance to expose another player's replays
-
 
 class Burst:
     """Plays each probe, and then a random mixture of the centre and the probes.
@@ -43,13 +41,13 @@ class Burst:
             self.error = abs(float(differences[-1] - self._weights.dot(differences[:-1])))
         self.plays = self._actions[:0]
 
-    def replay(self) -> None:
+    def replay(self, fewest: int) -> None:
         # An action twice in a row would sound like the end of the burst.
         count = len(self._actions)
         order = self._rng.permutation(count).tolist()
         if order[0] == count - 1:
             order.reverse()
-        for step in self._rng.integers(1, count, max(_FEWEST_REPLAYS - count, 0)).tolist():
+        for step in self._rng.integers(1, count, max(fewest - count, 0)).tolist():
             order.append((order[-1] + step) % count)
         self._replays, self.plays = order, self._actions[order[:1]]
 

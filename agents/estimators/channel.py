@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 
-P = dict(c=3.5, e=0.68, b=2, s0=4, sp=.25, up=1.06, opt=1.25, skip=30, rest=3, ri=3, hy=.66, a=.5)
+P = dict(c=3.5, e=0.68, b=2, s0=4, sp=.25, up=1.06, opt=1.5, rp=10, ev=3, skip=30, rest=3, ri=3, hy=.66, a=.5)
 P.update(eval("dict(%s)" % os.environ.get("P", "")))
 
 _FIRST_WINDOW = 8

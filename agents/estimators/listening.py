@@ -101,11 +101,12 @@ class Listening(Estimator):
             if burst.error <= allowed:
                 return True
             # It may be a kink all the same, so every third time it is put to the test.
-            if burst.error > _PLAIN_CLASH * allowed and channel.clashes % 3 < 2:
+            if burst.error > _PLAIN_CLASH * allowed and channel.clashes % P["ev"] < P["ev"] - 1:
                 return False
         if burst.largest:
             self.replays += 1
-            burst.replay()
+            far = not self._differences.narrow and len(burst.costs) == 3
+            burst.replay(0 if far else P["rp"])
         return True
 
     def _accept(self, burst: Burst) -> Array | None:

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.linalg import solve_circulant
 
 from banditgames.basics import Array, whole_number
-from banditgames.envs.game import MAX_PLAYERS, Game
+from banditgames.envs.game import Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
+from banditgames.envs.sets import MAX_PLAYERS
 from banditgames.geometry import Box
 
 

@@ -1,8 +1,8 @@
 from banditgames.basics import Array, whole_number
 from banditgames.envs.game import Game
-from banditgames.envs.sets import MAX_PLAYERS
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
+from banditgames.envs.sets import MAX_PLAYERS
 from banditgames.geometry import Box
 
 _PRIZE, _LEAST_BID = 10.0, 0.01
