@@ -1,7 +1,6 @@
 """What `run` returns."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,22 +8,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from banditgames.basics import Array, printable, spell
+from banditgames.basics import Array
+from banditgames.envs.wording import COSTS, Wording
+from banditgames.printing import as_text
 from banditgames.recording.curves import Curves, Layout
-from banditgames.verifying.verdict import Verdict
+from banditgames.recording.distinct import group_answers
+from banditgames.verifying.verdict import Verdict, is_blurred
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ENDINGS = {
-    "budget": "",
-    "settled": ", when the strategies had settled",
-    "cap": ", the cap",
-    "unbounded": ", when an action had grown without bound",
-    "interrupted": ", when it was interrupted",
-    "error": ", when an error stopped it",
-}
-_MOST_PLAYERS_SHOWN = 30
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """An answer that passed, found by `count` seeds. The figures are those of `seed`."""
+
+    strategies: dict[str, Array]
+    count: int
+    seeds: tuple[int, ...]
+    seed: int  # the median of them by Nash gap
+    costs: dict[str, float] | None
+    payoffs: dict[str, float] | None
+    prices: Array | None
 
 
 @dataclass(repr=False)
@@ -35,7 +40,7 @@ class Result:
     agent: str
     seeds: tuple[int, ...]
     plays: int
-    stopped: str  # "budget", "settled", "cap", "interrupted" or "error"
+    stopped: str  # "budget", "settled", "cap", "unbounded", "interrupted" or "error"
     seconds: float  # spent playing, by all seeds together
     strategies: dict[str, Array]  # what each player recommends
     distance: Array | None  # of the last joint action played from the known equilibrium
@@ -49,6 +54,39 @@ class Result:
     reading: str = ""  # how the game's file was read
     # {player: agent}, or {player: [an agent a seed]}. Stored results have none.
     agents: dict[str, Any] = field(default_factory=dict)
+    costs: dict[str, Array] | None = None  # expected, at the answer; NaN for an unmeasured seed
+    prices: Array | None = None  # (seeds, shared constraints)
+    wording: Wording = COSTS
+    has_value: bool = False  # whether it is a table of two players whose payoffs have a fixed sum
+
+    @property
+    def payoffs(self) -> dict[str, Array] | None:
+        return self.costs and {player: 0.0 - own for player, own in self.costs.items()}
+
+    @property
+    def equilibria(self) -> list[Equilibrium]:
+        """The distinct answers that passed, commonest first."""
+        gaps, passed = self.nash_gap, np.flatnonzero(self.converged).tolist()
+        passed.sort(key=lambda row: gaps[row])
+        blurred = any(is_blurred(self.verdicts[row]) for row in passed)
+        groups = group_answers(self.curves, layout_of(self), passed, blurred=blurred)
+        return [self._equilibrium(rows) for rows in sorted(groups, key=lambda g: (-len(g), min(g)))]
+
+    def _equilibrium(self, rows: list[int]) -> Equilibrium:
+        row = rows[len(rows) // 2]
+        costs = self._costs_of(row)
+        return Equilibrium(
+            {player: own[row] for player, own in self.strategies.items()},
+            len(rows),
+            tuple(self.seeds[each] for each in sorted(rows)),
+            self.seeds[row],
+            costs,
+            costs and {player: 0.0 - cost for player, cost in costs.items()},
+            None if self.prices is None else self.prices[row],
+        )
+
+    def _costs_of(self, row: int) -> dict[str, float] | None:
+        return {p: float(own[row]) for p, own in self.costs.items()} if self.costs else None
 
     @property
     def converged(self) -> NDArray[np.bool_]:
@@ -82,10 +120,10 @@ class Result:
         return self.curves.plays_to(tolerance)
 
     def plot(self, path: str | Path | None = None) -> "Figure":
-        """The curves against plays and against iterations. With `path`, also saved there."""
+        """Progress against plays and iterations, and the actions. With `path`, also saved there."""
         from banditgames.drawing.curves import draw_run
 
-        figure = draw_run(self.game, self.agent, self.curves)
+        figure = draw_run(self.game, self.agent, self.curves, layout_of(self))
         if path is not None:
             figure.savefig(path)
         return figure
@@ -100,17 +138,28 @@ class Result:
             "settings": self.settings,
             "labels": {str(player): list(names) for player, names in self.labels.items()},
             "reading": self.reading,
+            "equilibria": [
+                {"count": each.count, "seeds": list(each.seeds), "seed": each.seed}
+                | {"strategies": {str(p): x.tolist() for p, x in each.strategies.items()}}
+                for each in self.equilibria
+            ],
             "runs": [self._run_to_dict(row) for row in range(len(self.seeds))],
         }
 
     def _run_to_dict(self, row: int) -> dict[str, Any]:
         verdict, recommended = self.verdicts[row], self.recommended_distance
+        costs = self._costs_of(row)
         return {
             "seed": self.seeds[row],
             "strategies": {str(p): x[row].tolist() for p, x in self.strategies.items()},
+            "costs": costs and {str(p): finite_or_none(cost) for p, cost in costs.items()},
+            "payoffs": costs and {str(p): finite_or_none(0.0 - c) for p, c in costs.items()},
+            "prices": None if self.prices is None else [*map(finite_or_none, self.prices[row])],
             "weights": {name: float(values[row]) for name, values in self.weights.items()},
             "distance": None if self.distance is None else finite_or_none(self.distance[row]),
-            "recommended_distance": None if recommended is None else float(recommended[row]),
+            "recommended_distance": None
+            if recommended is None
+            else finite_or_none(recommended[row]),
             "regret": {str(p): finite_or_none(saving) for p, saving in verdict.regret.items()},
             "nash_gap": finite_or_none(verdict.nash_gap),
             "residual": finite_or_none(verdict.residual),
@@ -121,45 +170,8 @@ class Result:
         }
 
     def __repr__(self) -> str:
-        lines = [f"{self.game} with {self.agent}: {self.plays:,} plays{_ENDINGS[self.stopped]}."]
-        lines += [self.reading] if self.reading else []
-        # With several seeds, the one in the middle by Nash gap speaks for them.
-        row = int(np.argsort(self.nash_gap, kind="stable")[len(self.seeds) // 2])
-        if len(self.seeds) > 1:
-            counts = Counter(verdict.status for verdict in self.verdicts)
-            tally = ", ".join(f"{count} {status}" for status, count in counts.most_common())
-            lines.append(
-                f"{len(self.seeds)} seeds: {tally}. The median one, seed {self.seeds[row]}:"
-            )
-        lines += ["", *self._answer(row), "", self.verdicts[row].message, self._figures(row)]
-        return "\n".join(map(printable, lines)).rstrip()
-
-    def _answer(self, row: int) -> list[str]:
-        if self.weights:
-            rows = {name: f"{values[row]:.6g}" for name, values in self.weights.items()}
-        else:
-            rows = {}
-            for player, strategies in list(self.strategies.items())[:_MOST_PLAYERS_SHOWN]:
-                regret = self.verdicts[row].regret[player]
-                rows[printable(player)] = spell(strategies[row], self.labels.get(player, ())) + (
-                    "" if math.isnan(regret) else f"  (regret {regret:.2g})"
-                )
-        width, left_out = max(map(len, rows)), len(self.strategies) - _MOST_PLAYERS_SHOWN
-        lines = [f"  {name:<{width}}  {answer}" for name, answer in rows.items()]
-        return lines + ([f"  ... and {left_out} more players"] if left_out > 0 else [])
-
-    def _figures(self, row: int) -> str:
-        run = self._run_to_dict(row)
-        names = {
-            "nash_gap": "Nash gap",
-            "residual": "residual",
-            "distance": "distance played",
-            "recommended_distance": "distance recommended",
-        }
-        figures = [f"{name} {run[key]:.2g}" for key, name in names.items() if run[key] is not None]
-        if calls := run["measuring_calls"]:
-            figures.append(f"{calls:,} measuring calls")
-        return ", ".join(figures)
+        mixed = [str(player) for player in self.mixed]
+        return as_text(self.to_dict(), self.wording, mixed, has_value=self.has_value)
 
 
 def layout_of(result: Result) -> Layout:

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from banditgames.basics.arrays import Array
 
 _MOST_SHOWN = 30
+_SHORT = 6  # a mixed strategy of up to this many entries is shown whole
+_UNSEEN = 5e-5  # a probability that prints as 0.0000
 
 
 def printable(text: object) -> str:
@@ -15,14 +17,30 @@ def printable(text: object) -> str:
     return "".join(each if each.isprintable() else repr(each)[1:-1] for each in str(text))
 
 
-def spell(strategy: Array, labels: Sequence[str] = ()) -> str:
+def spell(strategy: ArrayLike, labels: Sequence[str] = (), *, mixed: bool = False) -> str:
     """A strategy on one line, with the names of its coordinates if it has any."""
+    strategy = np.round(np.ravel(strategy), 12) if mixed else np.ravel(strategy)
+    if (
+        mixed
+        and strategy.size > _SHORT
+        and (strategy.min() < _UNSEEN or strategy.size > _MOST_SHOWN)
+    ):
+        return _spell_support(strategy, labels or [f"[{at}]" for at in range(strategy.size)])
     if labels:
         shown = [f"{printable(name)}={x:.4f}" for name, x in zip(labels, strategy, strict=True)]
     else:
         shown = [f"{x:.6g}" for x in strategy]
     more = f", ... ({len(shown)} in all)" if len(shown) > _MOST_SHOWN else ""
     return ", ".join(shown[:_MOST_SHOWN]) + more
+
+
+def _spell_support(strategy: Array, labels: Sequence[str]) -> str:
+    likeliest = np.argsort(-strategy, kind="stable")[:_MOST_SHOWN]
+    kept = np.sort(likeliest[strategy[likeliest] >= min(_UNSEEN, strategy.max())])
+    rest = np.delete(strategy, kept)
+    weight = "0" if rest.sum() < _UNSEEN else f"{rest.sum():.4f} in all"
+    others = "the other one" if rest.size == 1 else f"the other {rest.size:,}"
+    return f"{spell(strategy[kept], [labels[at] for at in kept])}; {others}: {weight}"
 
 
 def show(values: ArrayLike) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from banditgames.basics import Array, finite_array, whole_number
 from banditgames.envs.joint import JointGame
 from banditgames.envs.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
+from banditgames.envs.wording import PAYOFFS
 from banditgames.geometry import Simplex
 
 Payoffs = ArrayLike | Mapping[str, ArrayLike]
@@ -28,6 +29,8 @@ class FiniteGame(JointGame):
     >>> pennies.costs({"row": [1, 0], "column": [0.75, 0.25]})
     {'row': -0.5, 'column': 0.5}
     """
+
+    wording = PAYOFFS
 
     def __init__(
         self,

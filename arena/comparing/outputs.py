@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import shlex
 from importlib.resources import files
 from pathlib import Path
@@ -11,6 +12,8 @@ from banditgames.basics import printable, spell
 from banditgames.comparing.comparison import Comparison
 from banditgames.comparing.spreadsheets import SHEETS, as_csv
 from banditgames.comparing.summary import columns, headings
+from banditgames.envs.wording import PAYOFFS
+from banditgames.result import Result
 from banditgames.storing import manifest
 from banditgames.storing.files import file_name, write_atomically
 
@@ -83,10 +86,17 @@ def _details(comparison: Comparison, game: str, agent: str) -> dict[str, Any]:
         "tuned": (game, agent) in comparison.tuning,
         "reading": result.reading,
         "seed": result.seeds[0],
-        "strategies": {
-            p: spell(result.strategies[p][0], result.labels.get(p, ())) for p in players
-        },
+        "strategies": {player: _answer(result, player) for player in players},
+        "prices": "" if result.prices is None else spell(result.prices[0]),
     }
+
+
+def _answer(result: Result, player: str) -> str:
+    own, labels = result.strategies[player][0], result.labels.get(player, ())
+    amounts = result.payoffs if result.wording == PAYOFFS else result.costs
+    amount = amounts[player][0] if amounts else math.nan
+    earned = "" if math.isnan(amount) else f" ({result.wording.noun} {amount:.6g})"
+    return spell(own, labels, mixed=player in result.mixed) + earned
 
 
 def _command(comparison: Comparison) -> str:

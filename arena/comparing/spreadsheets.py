@@ -49,6 +49,15 @@ def strategy_rows(comparison: Comparison) -> Rows:
                 )
 
 
+def player_rows(comparison: Comparison) -> Rows:
+    yield ["game", "agent", "seed", "player", "cost", "payoff", "regret"]
+    for pair, result in comparison.results.items():
+        columns = result.costs, result.payoffs, result.regret
+        for player in result.strategies:
+            for row, seed in enumerate(result.seeds):
+                yield [*pair, seed, player, *(each and each[player][row] for each in columns)]
+
+
 def curve_rows(comparison: Comparison) -> Rows:
     yield ["game", "agent", "seed", "plays", *_CURVES]
     for pair, result in comparison.results.items():
@@ -67,6 +76,7 @@ SHEETS = {
     "summary.csv": summary_rows,
     "runs.csv": run_rows,
     "strategies.csv": strategy_rows,
+    "players.csv": player_rows,
     "curves.csv": curve_rows,
 }
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from banditgames.basics import Array
+from banditgames.drawing.actions import draw_actions
 from banditgames.drawing.paths import CORNERS, draw_path, draw_triangle, mark_equilibrium
 from banditgames.drawing.style import colours, legend, new_figure, plain, tidy
 from banditgames.recording.curves import Curves, Layout
@@ -16,25 +17,30 @@ from banditgames.recording.statistics import interquartile_mean
 _DECADES = 9  # a curve leaves the picture below this, so that rounding does not stretch the axis
 
 
-def draw_run(game: str, agent: str, curves: Curves) -> Figure:
-    figure = new_figure(10, 4, f"{game} with {agent}")
+def draw_run(game: str, agent: str, curves: Curves, layout: Layout) -> Figure:
+    figure = new_figure(10, 7.5, f"{game} with {agent}")
+    grid = figure.add_gridspec(2, 1)
     measures, colour = _measures(curves), colours([agent])[agent]
     shades = dict(zip(measures, (colour, "#555555"), strict=False))
     iterations = np.median(curves.iterations, axis=0)
     for axes, (name, x) in zip(
-        figure.subplots(1, 2, sharey=True),
+        grid[0].subgridspec(1, 2).subplots(sharey=True),
         {"plays": curves.plays, "iterations": iterations}.items(),
         strict=True,
     ):
         for measure, values in measures.items():
             draw_band(axes, x, values, shades[measure])
-        if (worst := curves.worst_distance) is not None:
+        if not axes.lines:
+            axes.text(0.5, 0.5, "no curve to draw", ha="center", transform=axes.transAxes)
+            axes.tick_params(which="both", bottom=False, labelbottom=False)
+        elif (worst := curves.worst_distance) is not None:
             axes.plot(x, np.where(x > 0, worst.max(axis=0), np.nan), ":", color=colour, linewidth=1)
         tidy(axes, name, "" if name == "iterations" else next(iter(measures)).split(",")[0])
-    if len(measures) > 1:
+    if len(measures) > 1 and figure.axes[0].lines:
         legend(
             figure.axes[0], shades, loc="lower left", title="dotted: worst play", alignment="left"
         )
+    draw_actions(grid[1], curves, layout)
     return figure
 
 

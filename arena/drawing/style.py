@@ -1,5 +1,6 @@
 """One look for all figures, and users' names as plain text in them."""
 
+import io
 from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import Any
@@ -32,9 +33,17 @@ def colours(agents: Iterable[str]) -> dict[str, str]:
     return {agent: chosen.get(agent) or next(spare) for agent in agents}
 
 
+class NotebookFigure(Figure):
+    """Jupyter shows a plain `Figure` only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(content := io.BytesIO(), format="png", dpi=100)
+        return content.getvalue()
+
+
 def new_figure(width: float, height: float, title: str = "") -> Figure:
     """A figure that pyplot does not know of, so that no window opens and no state is shared."""
-    figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
+    figure = NotebookFigure(figsize=(width, height), dpi=130, layout="constrained")
     if title:
         # A font for another script may have no bold face, which matplotlib would complain of.
         figure.suptitle(**plain(title, "t"), fontweight="bold" if title.isascii() else "normal")

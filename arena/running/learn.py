@@ -6,24 +6,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from banditgames.agents import Frozen
 from banditgames.basics import whole_number
-from banditgames.geometry import Simplex
 from banditgames.naming.games import NamedGame
 from banditgames.naming.methods import Method
 from banditgames.naming.players import Players
 from banditgames.progress import progress_bar
 from banditgames.result import Result
 from banditgames.running.loop import Played, play
+from banditgames.running.outcome import make_result
 from banditgames.running.rounds import Rounds
 from banditgames.running.state import look_after_play, look_before_play
 from banditgames.running.tasks import Workers
 from banditgames.running.terms import Terms
 from banditgames.storing.journal import Journal
 from banditgames.verifying.judge import default_budget, judge
-from banditgames.verifying.verdict import Judgement, Verdict, unmeasured
+from banditgames.verifying.verdict import Judgement, unmeasured
 
 CAP, CAP_IF_VECTORIZED = 100_000, 500_000
 
@@ -60,29 +58,18 @@ def learn(
         warnings.warn(
             "the run ended before a player's first update; allow more plays", stacklevel=3
         )
-    verdicts = _measure(rounds, played, terms.measure, looks, progress, judged, warned)
-    strategies = game.split(played.curves.strategies[:, -1].copy())
+    judgements = _measure(rounds, played, terms.measure, looks, progress, judged, warned)
     methods = [each for each in chosen.values() if isinstance(each, Method)]
     one_method = len(methods) == len(chosen) and all(each is methods[0] for each in methods)
-    result = Result(
-        game=named.label,
-        agent=agent_label(chosen),
-        seeds=tuple(seeds),
-        plays=int(played.curves.plays[-1]),
-        stopped=played.stopped,
-        seconds=played.seconds,
-        strategies=strategies,
-        distance=played.last_distance,
-        verdicts=verdicts,
-        curves=played.curves,
+    result = make_result(
+        named.label,
+        game,
+        agent_label(chosen),
+        seeds,
+        played,
+        judgements,
+        some_fixed=len(judged) < len(chosen),
         settings=methods[0].settings_used(game.suggested) if one_method else {},
-        equilibrium=game.equilibrium,
-        mixed=tuple(
-            p for p, own in game.sets.items() if isinstance(own, Simplex) and own.total == 1
-        ),
-        labels=dict(game.labels),
-        weights=game.weights(strategies),
-        reading=game.reading,
         agents=agents[0] if len(seeds) == 1 else {p: [own[p] for own in agents] for p in chosen},
     )
     if played.error:
@@ -115,8 +102,8 @@ def _measure(
     progress: bool,
     judged: list[str],
     warned: bool,
-) -> tuple[Verdict, ...]:
-    """Each seed's verdict. The curves gain the gap or the residual."""
+) -> list[Judgement]:
+    """Each seed's verdict and costs."""
     game, curves = rounds.game, played.curves
     budget = default_budget(game, int(curves.plays[-1])) if measure is True else int(measure)
     if game.costly and measure is True:
@@ -135,25 +122,18 @@ def _measure(
         with progress_bar("measuring", len(rounds.seeds), progress) as advance:
             for own, path, seed in zip(rounds.games, curves.strategies, rounds.seeds, strict=True):
                 if not reason:
-                    judgements.append(
-                        judge(own, path, seed, max(budget - spent - max(looks), 0), judged)
-                    )
+                    left = max(budget - spent - max(looks), 0)
+                    judgements.append(judge(own, path, seed, left, judged, with_costs=True))
                     advance(len(judgements))
     except KeyboardInterrupt:
         played.stopped, reason = "interrupted", "the run was stopped"
     judgements += [Judgement(unmeasured(game, reason))] * (len(rounds.seeds) - len(judgements))
-    blank = np.full(curves.plays.size, np.nan)
-    if any(each.gaps is not None for each in judgements):
-        curves.nash_gap = np.stack([blank if j.gaps is None else j.gaps for j in judgements])
-    if any(each.residuals is not None for each in judgements):
-        curves.residual = np.stack(
-            [blank if j.residuals is None else j.residuals for j in judgements]
-        )
     looks[0] += spent
     fixed = [repr(player) for player in game.players if player not in judged]
     names = ", ".join(fixed) if len(fixed) <= 3 else f"{len(fixed)} players"
     note = f" Held fixed, and not judged: {names}." if fixed and not reason else ""
-    return tuple(
+    verdicts = (
         replace(each.verdict, message=each.verdict.message + note, calls=each.verdict.calls + steps)
         for each, steps in zip(judgements, looks, strict=True)
     )
+    return [replace(each, verdict=own) for each, own in zip(judgements, verdicts, strict=True)]

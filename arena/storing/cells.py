@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.envs.wording import COSTS, PAYOFFS
 from banditgames.recording.curves import Curves
 from banditgames.result import Result
 from banditgames.verifying.verdict import Verdict
@@ -27,6 +28,8 @@ def encode(result: Result) -> bytes:
         "seconds": result.seconds,
         "settings": result.settings,
         "reading": result.reading,
+        "in_payoffs": result.wording == PAYOFFS,
+        "has_value": result.has_value,
         "players": [
             {
                 "name": str(player),
@@ -44,6 +47,8 @@ def encode(result: Result) -> bytes:
         "about": np.array(json.dumps(about)),
         "distance": result.distance,
         "regret": np.column_stack(list(result.regret.values())),
+        "costs": result.costs and np.column_stack([result.costs[each] for each in players]),
+        "prices": result.prices,
         "residual": result.residual,
         "measuring_calls": result.measuring_calls,
         "weights": np.array(list(result.weights.values())).reshape(-1, len(result.seeds)).T,
@@ -63,7 +68,7 @@ def decode(content: bytes) -> Result:
     names, ends = [each["name"] for each in players], np.cumsum([each["size"] for each in players])
 
     def split(joint: Array) -> dict[str, Array]:
-        return dict(zip(names, np.split(joint, ends[:-1], axis=-1), strict=True))
+        return dict(zip(names, np.split(joint, ends, axis=-1)[:-1], strict=True))
 
     curves = Curves(
         **{name: arrays[key] for name in _CURVES if (key := f"curves.{name}") in arrays}
@@ -91,6 +96,10 @@ def decode(content: bytes) -> Result:
         labels={each["name"]: tuple(each["labels"]) for each in players if each["labels"]},
         weights=dict(zip(about["weights"], arrays["weights"].T, strict=True)),
         reading=about["reading"],
+        costs=dict(zip(names, arrays["costs"].T, strict=True)) if "costs" in arrays else None,
+        prices=arrays.get("prices"),
+        wording=PAYOFFS if about.get("in_payoffs") else COSTS,
+        has_value=about.get("has_value", False),
     )
 
 
@@ -111,6 +120,9 @@ def merge(cells: Sequence[Result], seeds: Sequence[int]) -> Result:
     owners = [cell for cell, _ in rows]
     first = owners[0]
     curves = {n: gather([getattr(c.curves, n) for c in owners]) for n in _CURVES if n != "plays"}
+    costs = {p: gather([(c.costs or {}).get(p) for c in owners]) for p in first.strategies}
+    # A cell of format 1 knows neither its costs nor how its game is worded.
+    newest = next((cell for cell in owners if cell.costs), first)
     return replace(
         first,
         seeds=tuple(seeds),
@@ -121,4 +133,8 @@ def merge(cells: Sequence[Result], seeds: Sequence[int]) -> Result:
         curves=Curves(first.curves.plays, **curves),
         weights={name: gather([cell.weights[name] for cell in owners]) for name in first.weights},
         agents={},
+        costs=costs if newest.costs else None,
+        prices=gather([cell.prices for cell in owners]),
+        wording=newest.wording,
+        has_value=newest.has_value,
     )

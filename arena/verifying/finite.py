@@ -15,10 +15,18 @@ SAMPLED_TOLERANCE = tolerance_for(1.0) / 5
 def judge_finite(game: FiniteGame, path: Array, players: Sequence[str]) -> Judgement:
     """Only `players` may deviate."""
     verdict = _judge_table(game, path[-1], players)
+    costs = {player: _expected_cost(game, player, path[-1]) for player in game.players}
     if game.equilibrium is not None:
-        return Judgement(verdict)
+        return Judgement(verdict, costs=costs)
     gaps = [sum(_regrets(game, joint, players).values()) for joint in path]
-    return Judgement(verdict, gaps=np.array(gaps))
+    return Judgement(verdict, gaps=np.array(gaps), costs=costs)
+
+
+def _expected_cost(game: FiniteGame, player: str, joint: Array) -> float:
+    index, own = game.indices[player], joint[game.slices[player]]
+    cost = float(own @ game.pure_costs(player, joint))
+    sizes = game.against_others(player, np.abs(np.moveaxis(game.payoffs[index], index, 0)), joint)
+    return cost if abs(cost) > 1e-15 * (own @ sizes) else 0.0  # what is left of terms that cancel
 
 
 def _judge_table(game: FiniteGame, joint: Array, players: Sequence[str]) -> Verdict:
@@ -30,9 +38,9 @@ def _judge_table(game: FiniteGame, joint: Array, players: Sequence[str]) -> Verd
     unrest = {player: _relative_regret(game, player, joint) for player in players}
     player = max(unrest, key=lambda each: unrest[each])
     if unrest[player] > tolerance:
-        status, message = unsettled(player, regret[player])
+        status, message = unsettled(player, regret[player], game.wording)
     else:
-        status, message = equilibrium(max(regret.values()), blurred=blur > 0)
+        status, message = equilibrium(max(regret.values()), game.wording, blurred=blur > 0)
     return Verdict(status, message, regret, paper_residual(game, joint, slopes))
 
 

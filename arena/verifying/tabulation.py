@@ -70,4 +70,6 @@ class Tabulation:
         counts = [each.count for each in self._choices.values()]
         means = self._passes[0] + np.mean(np.array(self._passes) - self._passes[0], axis=0)
         payoffs = dict(zip(self._choices, -means.T.reshape(-1, *counts), strict=True))
-        return FiniteGame(payoffs, sampled=True)
+        table = FiniteGame(payoffs, sampled=True)
+        table.wording = self._oracle.game.wording
+        return table

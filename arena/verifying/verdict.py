@@ -9,6 +9,7 @@ from banditgames.envs import Game
 from banditgames.envs.wording import COSTS, Wording
 
 Ruling = tuple[str, str]  # a status and its message
+_BLURRED = ", as far as noise or rounding lets one tell"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Judgement:
     verdict: Verdict
     gaps: Array | None = None  # along the path
     residuals: Array | None = None
+    costs: dict[str, float] | None = None  # each player's expected cost at the answer
+
+
+def is_blurred(verdict: Verdict) -> bool:
+    """Whether an equilibrium passed by the wide tolerance of noisy or rounded costs."""
+    return _BLURRED in verdict.message
 
 
 def tolerance_for(blur: float) -> float:
@@ -46,7 +53,7 @@ def equilibrium(
     flat: Sequence[str] = (),
     failed_remotely: bool = False,
 ) -> Ruling:
-    within = ", as far as noise or rounding lets one tell" if blurred else ""
+    within = _BLURRED if blurred else ""
     amount = f"more than {largest:.2g}" if largest else "anything"
     message = f"An equilibrium{within}: no player {words.verb}s {amount} by deviating."
     if flat:

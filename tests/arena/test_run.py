@@ -170,7 +170,7 @@ def test_any_object_with_act_and_observe_can_take_a_seat():
 )
 def test_the_plot_shows_the_best_measure_there_is(game, settings, label, tmp_path):
     figure = bg.run(game, plays=300, seeds=2, **settings).plot(tmp_path / "curves.png")
-    assert [axes.get_xlabel() for axes in figure.axes] == ["plays", "iterations"]
+    assert [axes.get_xlabel() for axes in figure.axes[:2]] == ["plays", "iterations"]
     assert figure.axes[0].get_ylabel() == label
     drawn = figure.axes[0].lines[0].get_ydata()
     assert drawn[-1] < drawn[0] / 10 and (tmp_path / "curves.png").stat().st_size > 5000

@@ -1,0 +1,117 @@
+"""A result in words, from its plain data."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from banditgames.basics import printable, spell
+from banditgames.envs.wording import Wording
+
+Data = Mapping[str, Any]  # `Result.to_dict()`, or one of its runs
+
+_ENDINGS = {
+    "settled": ", when the strategies had settled",
+    "cap": ", the cap",
+    "unbounded": ", when an action had grown without bound",
+    "interrupted": ", when it was interrupted",
+    "error": ", when an error stopped it",
+}
+_FIGURES = {
+    "nash_gap": "Nash gap",
+    "residual": "residual",
+    "distance": "distance played",
+    "recommended_distance": "distance recommended",
+}
+_MOST_PLAYERS_SHOWN, _MOST_EQUILIBRIA_SHOWN = 30, 20
+
+
+def as_text(result: Data, words: Wording, mixed: Collection[str], *, has_value: bool) -> str:
+    lines = [f"{result['game']} with {result['agent']}: {_length(result)}."]
+    lines += [result["reading"]] if result["reading"] else []
+    for heading, run in _runs_to_show(result):
+        lines += [*heading, "", *_answer(run, result["labels"], words, mixed), ""]
+        lines += [*_value(run)] if has_value else []
+        lines += [run["verdict"], *_figures(run)]
+    if (left_out := len(result["equilibria"]) - _MOST_EQUILIBRIA_SHOWN) > 0:
+        lines += ["", f"The result's `equilibria` and the JSON hold {left_out:,} more."]
+    return "\n".join(map(printable, lines))
+
+
+def _length(result: Data) -> str:
+    if not result["plays"] and result["stopped"] not in ("interrupted", "error"):
+        return "no plays were needed"
+    return f"{result['plays']:,} plays{_ENDINGS.get(result['stopped'], '')}"
+
+
+def _runs_to_show(result: Data) -> list[tuple[list[str], Data]]:
+    """A seed for each equilibrium, and one for those that found none, each with its heading."""
+    runs, equilibria = {run["seed"]: run for run in result["runs"]}, result["equilibria"]
+    if len(runs) == 1:
+        return [([], *runs.values())]
+    counts = Counter(run["status"] for run in runs.values()).most_common()
+    tally = f"{len(runs)} seeds: {', '.join(f'{count} {status}' for status, count in counts)}."
+    others = [run for run in runs.values() if not run["converged"]]
+    if len(equilibria) + bool(others) == 1:
+        run = runs[equilibria[0]["seed"]] if equilibria else _median(others)
+        agree = " All found the same one." if equilibria else ""
+        return [([f"{tally}{agree} The median seed, {run['seed']}:"], run)]
+    shown = []
+    for number, each in enumerate(equilibria[:_MOST_EQUILIBRIA_SHOWN], 1):
+        which = (
+            f"Equilibrium {number} of {len(equilibria)}" if equilibria[1:] else "The equilibrium"
+        )
+        heading = f"{which}, found by {each['count']} of {len(runs)} seeds. Seed {each['seed']}:"
+        shown.append((["", heading], runs[each["seed"]]))
+    if others:
+        run = _median(others)
+        shown.append((["", f"None was found by {len(others)}. Seed {run['seed']}:"], run))
+    shown[0][0].insert(0, tally)
+    return shown
+
+
+def _median(runs: Sequence[Data]) -> Data:
+    ordered = sorted(runs, key=lambda run: math.inf if run["nash_gap"] is None else run["nash_gap"])
+    return ordered[len(runs) // 2]
+
+
+def _answer(run: Data, labels: Data, words: Wording, mixed: Collection[str]) -> list[str]:
+    rows = [(printable(name), f"{weight:.6g}") for name, weight in run["weights"].items()]
+    left_out = 0 if rows else len(run["strategies"]) - _MOST_PLAYERS_SHOWN
+    for player in [] if rows else list(run["strategies"])[:_MOST_PLAYERS_SHOWN]:
+        strategy = spell(run["strategies"][player], labels.get(player, ()), mixed=player in mixed)
+        rows.append((printable(player), strategy + _earnings(run, player, words.noun)))
+    width = max(len(name) for name, _ in rows)
+    lines = [f"  {name:<{width}}  {answer}" for name, answer in rows]
+    lines += [f"  ... and {left_out:,} more players"] if left_out > 0 else []
+    if prices := run["prices"]:
+        what = (
+            "Prices of the shared constraints" if prices[1:] else "Price of the shared constraint"
+        )
+        lines += ["", f"{what}: {spell([math.nan if p is None else p for p in prices])}"]
+    return lines
+
+
+def _earnings(run: Data, player: str, noun: str) -> str:
+    amount, regret = (run[f"{noun}s"] or {}).get(player), run["regret"][player]
+    known = [] if amount is None else [f"{noun} {amount:.6g}"]
+    known += [] if regret is None else [f"regret {regret:.2g}"]
+    return f"  ({', '.join(known)})" if known else ""
+
+
+def _value(run: Data) -> list[str]:
+    """The first player's payoff is off the value by no more than the Nash gap."""
+    player, payoff = next(iter((run["payoffs"] or {"": None}).items()))
+    if payoff is None or not run["converged"]:
+        return []
+    gap = run["nash_gap"]
+    within = f", to within {gap:.2g}" if gap > 1e-6 * abs(payoff) else ""
+    value = payoff if abs(payoff) > gap else 0
+    return [f"The value of the game is {value:.6g} for {player!r}{within}."]
+
+
+def _figures(run: Data) -> list[str]:
+    figures = [f"{name} {run[key]:.2g}" for key, name in _FIGURES.items() if run[key] is not None]
+    if calls := run["measuring_calls"]:
+        figures.append(f"{calls:,} measuring calls")
+    return [", ".join(figures)] if figures else []
