@@ -48,7 +48,7 @@ def _runs_to_show(result: Data) -> list[tuple[list[str], Data]]:
     """A seed for each equilibrium, and one for those that found none, each with its heading."""
     runs, equilibria = {run["seed"]: run for run in result["runs"]}, result["equilibria"]
     if len(runs) == 1:
-        return [([], *runs.values())]
+        return [([], result["runs"][0])]
     counts = Counter(run["status"] for run in runs.values()).most_common()
     tally = f"{len(runs)} seeds: {', '.join(f'{count} {status}' for status, count in counts)}."
     others = [run for run in runs.values() if not run["converged"]]

@@ -24,7 +24,7 @@ def draw_run(game: str, agent: str, curves: Curves, layout: Layout) -> Figure:
     shades = dict(zip(measures, (colour, "#555555"), strict=False))
     iterations = np.median(curves.iterations, axis=0)
     for axes, (name, x) in zip(
-        grid[0].subgridspec(1, 2).subplots(sharey=True),
+        grid[0].subgridspec(1, 2).subplots(sharey=True, squeeze=False)[0],
         {"plays": curves.plays, "iterations": iterations}.items(),
         strict=True,
     ):
