@@ -61,6 +61,7 @@ def ppo(
         settings = {"step": step, "spread": spread, "rollout": rollout, "epochs": epochs}
         return Composite(space, ppo, settings, start=start, seed=seed)
     own = domain.strategy_set
+    own.require_bounded("ppo")
     if not own.dimension:
         return Frozen(space, start=start, seed=seed)
     for_start, for_play = streams(seed, player_index(space))

@@ -88,7 +88,9 @@ class Game:
             raise ValueError("a game needs either costs, to minimise, or payoffs, to maximise")
         for what, given in {"costs": costs, "payoffs": payoffs, "shared": shared}.items():
             if given is not None and not callable(given):
-                raise ValueError(f"{what} must be a function of the joint action, not {given!r:.80}")
+                raise ValueError(
+                    f"{what} must be a function of the joint action, not {given!r:.80}"
+                )
         self.function: Callable[..., Any] = cast(Costs, payoffs if costs is None else costs)
         self._sign = 1.0 if payoffs is None else -1.0
         if payoffs is not None:
@@ -212,7 +214,9 @@ class Game:
         shown = sorted(self.players, key=lambda each: each != player)[:6]
         at = ", ".join(f"{each}={show(action[each])}" for each in shown)
         more = ", ..." if len(shown) < len(self.players) else ""
-        error = CostError(f"the {function or self.wording.noun} function {blame} at the action {at}{more}")
+        error = CostError(
+            f"the {function or self.wording.noun} function {blame} at the action {at}{more}"
+        )
         error.player, error.action = player, action
         return error
 

@@ -29,7 +29,9 @@ class Differences:
         self._finite = FiniteSearch(self._local)
         self._side, self._rounding = 1.0, Rounding()
         own = domain.strategy_set
-        self._signed = np.abs(self._local.chart.components(1.0 * (own.low < 0) * (own.high > 0))) > 0
+        self._signed = (
+            np.abs(self._local.chart.components(1.0 * (own.low < 0) * (own.high > 0))) > 0
+        )
         self._floor = RadiusFloor(domain.strategy_set.dimension)
         self._point: Array | None = None
         self.restart: Array | None = None
@@ -103,7 +105,9 @@ class Differences:
             flat = np.abs(differences) <= rounding
             slopes = self._slopes_from(differences, flat)
             # A slope too slight for a probe to show can add up to this much far away.
-            self._read_far(differences, max(rounding, 4 * np.sqrt(self._rounding.step * self._stake)))
+            self._read_far(
+                differences, max(rounding, 4 * np.sqrt(self._rounding.step * self._stake))
+            )
             rough = self._rough
             self._read_near(flat, max(rounding, self._rounding.step), slopes)
             if self._rough and not rough:
@@ -187,7 +191,9 @@ class Differences:
         before, testing = np.abs(self._slopes), self._floor.testing
         # A slope that has faded away marks an equilibrium, and one that was cut off does not.
         cut_off = (before * self._radii > 1e3 * rounding) & (before > 1e-6 * self._steepest)
-        lost = flat & (self._lost | cut_off | (self._travel > np.maximum(1e-4 * self._size, self._balanced())))
+        lost = flat & (
+            self._lost | cut_off | (self._travel > np.maximum(1e-4 * self._size, self._balanced()))
+        )
         self._floor.update(self._radii, self._size, near, flat, lost | (self._travel > self._radii))
         near &= ~(testing & flat)
         self._flat, self._lost = np.where(near, flat, self._flat), np.where(near, lost, self._lost)

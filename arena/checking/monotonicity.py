@@ -30,7 +30,7 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     'merely coherent'
     """
     named = name_game(game)
-    made = named.game
+    made = named.game.unpriced  # convex shared constraints keep a game as monotone as it is
     if not any(own.dimension for own in made.sets.values()):
         raise ValueError("no player has a choice, so there is nothing to check")
     most = (400_000 if made.batches else 20_000) if max_calls is None else max_calls
@@ -90,9 +90,7 @@ def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
     slopes, errors = map(np.array, zip(*map(gradient.with_error, points), strict=True))
     allowed = errors < np.inf
     if allowed.sum() < 8:
-        raise ValueError(
-            "nearly every action that check tried has an infinite cost; narrow the sets"
-        )
+        raise ValueError("nearly all that check tried has an infinite cost; narrow the sets")
     points, slopes, errors = points[allowed], slopes[allowed], errors[allowed]
     first, second, lengths, modulus, steepness = _all_pairs(points, slopes)
     # Each pair gets the benefit of the doubt that its own samples' errors leave.

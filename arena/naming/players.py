@@ -15,7 +15,14 @@ from banditgames.geometry.spaces import Domain, player_index
 from banditgames.naming import spelling
 from banditgames.naming.fixed import fixed_strategy
 from banditgames.naming.games import name_game
-from banditgames.naming.methods import AGENTS, DEFAULT_AGENT, Method, is_agent, is_strategy, name_method
+from banditgames.naming.methods import (
+    AGENTS,
+    DEFAULT_AGENT,
+    Method,
+    is_agent,
+    is_strategy,
+    name_method,
+)
 
 # A name, `file.py:name` or a factory; or {player: one of those, a ready agent or a fixed strategy}.
 AgentLike = Any
@@ -72,7 +79,9 @@ class Players:
         chosen = {p: self.choose(p, agent[p]) for p in self.spaces if p in agent}
         if self._price_player is not None and self._price_player not in chosen:
             # Methods probe in their own ways, so the prices learn as the first learner does.
-            named = (m for m in chosen.values() if isinstance(m, Method) and m.factory is not Frozen)
+            named = (
+                m for m in chosen.values() if isinstance(m, Method) and m.factory is not Frozen
+            )
             chosen[self._price_player] = next(named, name_method(DEFAULT_AGENT))
         return chosen
 

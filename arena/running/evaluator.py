@@ -63,6 +63,10 @@ class CostEvaluator:
             return np.stack([streams.add_noise(self._game, own) for streams, own in pairs])
         return costs
 
+    def pass_over(self) -> None:
+        """Go on after the play that failed."""
+        self._held_back, self._number = None, self._number + 1
+
     def _all_at_once(self, joint: Array) -> Array:
         seeds, plays, size = joint.shape
         # Rounding can depend on a batch's size, so a call is recalled whole or not at all.

@@ -19,11 +19,15 @@ _RUNAWAY = 1e15  # times the start's size, or 1
 
 def reason_to_stop(rounds: Rounds, recorder: Recorder) -> str:
     """Either "settled" or "unbounded"; or nothing, to play on."""
-    game, latest = rounds.game, recorder.strategies[-1]
-    beyond = np.abs(latest) > _RUNAWAY * np.maximum(np.abs(recorder.strategies[0]), 1)
-    if (beyond & np.isinf(np.where(latest > 0, game.high, game.low))).any(axis=1).all():
+    if has_run_away(rounds.game, recorder.strategies[-1], recorder.strategies[0]):
         return "unbounded"
     return "settled" if _has_settled(rounds, recorder) else ""
+
+
+def has_run_away(game: Game, joint: Array, start: Array) -> bool:
+    """Whether some action has grown for ever; in every row, if there are several."""
+    beyond = np.abs(joint) > _RUNAWAY * np.maximum(np.abs(start), 1)
+    return bool((beyond & np.isinf(np.where(joint > 0, game.high, game.low))).any(axis=-1).all())
 
 
 def _has_settled(rounds: Rounds, recorder: Recorder) -> bool:

@@ -31,11 +31,8 @@ def judge_continuous(oracle: Oracle, path: Array, players: Sequence[str]) -> Jud
     regret = {p: findings[p].saving if p in findings else 0.0 for p in game.players}
     ruling = _rule(oracle, joint, findings)
     judged = Verdict(*ruling, regret, paper_residual(game, joint, gradient))
-    judgement = Judgement(
-        judged,
-        replies={p: each.reply for p, each in findings.items() if not each.content},
-        blurred=any(each.blurred for each in findings.values()),
-    )
+    deviating = {p: each.reply for p, each in findings.items() if not each.content}
+    judgement = Judgement(judged, replies=deviating)
     if game.equilibrium is not None:
         return judgement
     noisy = any(each.unseen for each in findings.values())

@@ -1,0 +1,182 @@
+"""`solve`: one solver sees every cost and sets every action."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+
+from banditgames.agents.seeding import starting_point
+from banditgames.basics import Array, unknown
+from banditgames.envs import CostError, FiniteGame, Game
+from banditgames.naming.games import GameLike, NamedGame, name_game
+from banditgames.naming.players import Starts
+from banditgames.progress import progress_bar
+from banditgames.recording.curves import Curves
+from banditgames.result import Result
+from banditgames.running.advice import MOST_TO_SOLVE
+from banditgames.running.learn import CAP
+from banditgames.running.loop import Played
+from banditgames.running.outcome import make_result
+from banditgames.running.resuming import Maker, make_or_resume
+from banditgames.running.seed_evaluator import SeedEvaluator
+from banditgames.running.state import look_before_play
+from banditgames.running.tasks import Workers
+from banditgames.running.terms import Terms, seed_range
+from banditgames.solving.plays import Plays
+from banditgames.storing.agent_fingerprint import AgentFingerprint
+from banditgames.storing.journal import Journal
+from banditgames.verifying.choices import has_choices
+from banditgames.verifying.judge import default_budget, judge
+from banditgames.verifying.oracle import Evaluate
+from banditgames.verifying.verdict import Judgement, unmeasured
+
+NAME = "solve"
+_ENDINGS = ("error", "interrupted", "cap", "unbounded", "budget", "settled")  # the first one counts
+
+
+def solve(
+    game: GameLike,
+    *,
+    start: Starts = None,
+    seed: int = 0,
+    seeds: int = 1,
+    max_plays: int | None = None,
+    measure: bool | int = True,
+    out: str | Path | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
+    progress: bool = True,
+) -> Result:
+    """Find an equilibrium of `game` in few plays, with every player's cost in view.
+
+    It takes what `run` takes, and gives the same `Result` and verdict. A table takes no plays.
+    Exact costs take at most `max_plays`, by default 100,000; noisy ones take that many, by default
+    20,000, unless fewer are precise enough. Seeds other than 0 begin at random, unless a start
+    is stated, so several `seeds` can find several equilibria.
+
+    Where the verdict finds a better reply, the solver goes on from there, so `measure=False`
+    also takes that away. `out`, `jobs` and `cluster` are as for `run`.
+
+    >>> solve("tullock:players=2").strategies["player_1"].round(4)
+    array([[2.5]])
+    """
+    named, terms = name_game(game), Terms(None, max_plays, start, measure)
+    maker = Maker(
+        NAME,
+        None,
+        lambda: AgentFingerprint(NAME),
+        lambda own, workers, journal: solve_seeds(named, own, terms, progress, workers, journal),
+    )
+    return make_or_resume(
+        named, maker, seed_range(seed, seeds), terms, out=out, jobs=jobs, cluster=cluster
+    )
+
+
+def check_solvable(game: Game) -> None:
+    count = sum(own.dimension for own in game.sets.values())
+    if count > MOST_TO_SOLVE and not isinstance(game, FiniteGame):
+        raise ValueError(
+            f"solve takes at most {MOST_TO_SOLVE} coordinates, and {game.name} has {count:,}; use run"
+        )
+
+
+def solve_seeds(
+    named: NamedGame,
+    seeds: Sequence[int],
+    terms: Terms,
+    progress: bool,
+    workers: Workers | None = None,
+    journal: Journal | None = None,
+) -> Result:
+    game, began = named.game, time.perf_counter()
+    check_solvable(game)
+    look_before_play(game, terms.measure)
+    most = terms.plays or terms.max_plays or CAP
+    solved: list[_Seed] = []
+    with progress_bar("plays", most, progress) as advance:
+        for seed in seeds:
+            own = game.for_seed(seed, own_copy=True) if seed != seeds[0] else game
+            evaluator = SeedEvaluator(own, seed, workers, journal)
+            solved.append(_Seed(Plays(evaluator, _start(game, terms.start, seed), most, advance)))
+            if not any(each.stopped in _ENDINGS[:2] for each in solved):
+                solved[-1].solve(seed, terms)
+    plays = terms.plays or max(each.plays.made for each in solved)
+    curves, distances = zip(*(each.plays.curves(plays) for each in solved), strict=True)
+    played = Played(
+        _side_by_side(curves),
+        None if distances[0] is None else np.concatenate(distances),
+        min((each.stopped for each in solved), key=_ENDINGS.index),
+        time.perf_counter() - began,
+    )
+    judgements = [_along(each.judgement, played.curves.plays.size) for each in solved]
+    result = make_result(named.label, game, NAME, seeds, played, judgements)
+    for error in filter(None, (each.error for each in solved)):
+        error.result = result
+        raise error
+    return result
+
+
+class _Seed:
+    def __init__(self, plays: Plays) -> None:
+        self.plays, self.stopped = plays, "settled"
+        self.judgement = Judgement(unmeasured(plays.game, "the solver was stopped"))
+        self.error: CostError | None = None
+
+    def solve(self, seed: int, terms: Terms) -> None:
+        # These load SciPy's solvers, which `import banditgames` should not wait for.
+        from banditgames.solving.discrete import solve_discrete
+        from banditgames.solving.search import Search
+
+        plays, game = self.plays, self.plays.game
+
+        def verdict_on(joint: Array, evaluate: Evaluate | None) -> Judgement:
+            if not terms.measure:
+                return Judgement(unmeasured(game, "measuring was turned off"))
+            budget = default_budget(game, plays.made) if terms.measure is True else terms.measure
+            return judge(game, joint[None], seed, budget, with_costs=True, evaluate=evaluate)
+
+        try:
+            if isinstance(game, FiniteGame) or has_choices(game):
+                solve_discrete(plays, seed)
+                self.judgement = verdict_on(plays.answer, None)
+            else:
+                given = bool(terms.plays or terms.max_plays)
+                search = Search(plays, seed, verdict_on, whole_budget=given)
+                self.judgement = search.run()
+                self.stopped = search.stopped
+        except KeyboardInterrupt:
+            self.stopped = "interrupted"
+        except CostError as error:
+            self.stopped, self.error = "error", error
+
+
+def _start(game: Game, start: Starts, seed: int) -> Array:
+    from banditgames.solving.search import random_start
+
+    rng = np.random.default_rng(seed)
+    if start is None and seed and not game.unpriced.start:
+        return random_start(game, rng)
+    if isinstance(start, Mapping):
+        for player in start.keys() - game.sets.keys():
+            raise unknown("player in the start:", player, game.players)
+    given = start if isinstance(start, Mapping) else dict.fromkeys(game.unpriced.players, start)
+    chosen = {**game.start, **{p: point for p, point in given.items() if point is not None}}
+    return game.join({p: starting_point(own, chosen.get(p), rng) for p, own in game.sets.items()})
+
+
+def _side_by_side(curves: Sequence[Curves]) -> Curves:
+    names = [each.name for each in fields(Curves) if each.name != "plays"]
+    known = [name for name in names if getattr(curves[0], name) is not None]
+    joined = {name: np.concatenate([getattr(each, name) for each in curves]) for name in known}
+    return Curves(curves[0].plays, **joined)
+
+
+def _along(judgement: Judgement, bins: int) -> Judgement:
+    """Only the last point was measured: a curve would cost more plays than the answer did."""
+
+    def padded(last: Array | None) -> Array | None:
+        return None if last is None else np.append(np.full(bins - 1, np.nan), last)
+
+    return replace(judgement, gaps=padded(judgement.gaps), residuals=padded(judgement.residuals))
