@@ -49,11 +49,8 @@ class Estimator(Stackable, ABC):
         if self.discrete and not self.domain.discrete:
             raise ValueError(f"{name} needs a Discrete action space, not {space}")
         own = self.domain.strategy_set
-        if not (self.local or own.bounded or own.open_to_all):
-            raise ValueError(
-                f"{name} needs a bounded set, and {own!r} is unbounded; "
-                "give it finite bounds, or use adaptive-omd"
-            )
+        if not (self.local or own.open_to_all):
+            own.require_bounded("this method")
 
     @property
     def block_limit(self) -> int:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, real_array, show, whole_number
-from banditgames.geometry.base import MAX_SIZE, Metric, StrategySet
+from banditgames.geometry.base import MAX_SIZE, StrategySet
 from banditgames.geometry.charts import AxisChart, Chart
-from banditgames.geometry.halfspaces import Halfspaces
+from banditgames.geometry.halfspaces import Halfspaces, Metric
 
 
 class Box(StrategySet):
@@ -83,8 +83,7 @@ class Box(StrategySet):
         return AxisChart(self.centre, np.sign(self._half_widths))
 
     def _make_unit_chart(self) -> Chart:
-        if not self.bounded:
-            raise ValueError(f"this method needs a bounded set, and {self!r} is unbounded")
+        self.require_bounded("this method")
         return AxisChart(self.centre, self._half_widths)
 
     def definition(self) -> tuple[Hashable, ...]:

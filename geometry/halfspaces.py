@@ -8,7 +8,9 @@ import daqp
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.geometry.base import Metric
+
+# A square matrix F. It stands for M = F Fᵀ, and measures a vector v as √(vᵀ M v).
+Metric = Array
 
 _FAR = 1e8  # beyond this, a point's distance would cost the solver all its digits
 _FEW_FACES = 128

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, finite_array, whole_number
-from banditgames.geometry.base import MAX_DENSE_SIZE, Metric, StrategySet
+from banditgames.geometry.base import MAX_DENSE_SIZE, StrategySet
 from banditgames.geometry.charts import Chart, MatrixChart
-from banditgames.geometry.halfspaces import Halfspaces
+from banditgames.geometry.halfspaces import Halfspaces, Metric
 from banditgames.geometry.linear_programs import bounding_box, faces_in, inner_ellipsoid
 
 
@@ -85,6 +85,10 @@ class Polytope(StrategySet):
 
     def unit_project(self, z: Array, metric: Metric | None = None) -> Array:
         return self._unit_faces.project(z, metric)
+
+    @property
+    def unit_faces(self) -> Halfspaces:
+        return self._unit_faces
 
     def unit_reach(self, directions: Array) -> float:
         return float(1 / self._unit_faces.gauge(np.vstack([directions, -directions])).max())

@@ -40,4 +40,6 @@ def is_single_precision(costs: Array) -> bool:
 def resolution(costs: Array) -> float:
     """The least difference between these costs that is more than their last bits."""
     finite = costs[np.isfinite(costs)]
-    return float(np.abs(finite).min(initial=np.inf)) * (1e-6 if is_single_precision(finite) else 2e-15)
+    return float(np.abs(finite).min(initial=np.inf)) * (
+        1e-6 if is_single_precision(finite) else 2e-15
+    )

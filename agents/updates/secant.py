@@ -9,7 +9,7 @@ from banditgames.agents.updates.matrix import LARGEST_MATRIX, eigen
 from banditgames.agents.updates.pace import Pace
 from banditgames.basics import Array
 from banditgames.geometry import StrategySet
-from banditgames.geometry.base import Metric
+from banditgames.geometry.halfspaces import Metric
 from banditgames.geometry.local import local_geometry
 
 _TRIAL = 0.01  # of the reach: a first move, which only measures how far there is to go
