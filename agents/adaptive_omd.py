@@ -3,6 +3,7 @@
 from banditgames.agents.agreement import Agreement
 from banditgames.agents.composite import Composite
 from banditgames.agents.estimators.codes import Codes
+from banditgames.agents.estimators.listening import Listening
 from banditgames.agents.estimators.population import Population
 from banditgames.agents.estimators.sampled import Sampled
 from banditgames.agents.estimators.turns import TurnTaking
@@ -33,8 +34,8 @@ def adaptive_omd(
     If `plays_per_draw` noisy plays in a row share their luck, as in a `PolicyGame`, it steps after
     each such batch, however many coordinates there are.
 
-    Taking turns needs an `agreement`, which `make_agents` supplies. An agent without one probes
-    at random, which is slower but safe among strangers. No convergence proof is claimed.
+    The turns are fixed by an `agreement`, which `make_agents` supplies. An agent without one
+    listens for its turn, as `async_omd`. No convergence proof is claimed.
 
     >>> from banditgames import Box
     >>> agent = adaptive_omd(Box(0, 1), agreement=Agreement(first=0, total=1))
@@ -54,10 +55,10 @@ def adaptive_omd(
         return Learner(Sampled(space), Averaged(MatrixStep()), start, seed)
     coded: tuple[Estimator, Averaged] = Codes(space, agreement), Averaged(MatrixStep(longest=0.2))
     if plays_per_draw is not None and plays_per_draw != 1:
+        if noisy is None and agreement is None:
+            noisy = True  # plays that share their luck would pass for quiet
         coded = Population(space, plays_per_draw), Averaged(ScaledStep())
-    if noisy or (noisy is None and agreement is None):
+    if noisy:
         return Learner(*coded, start, seed)
-    if agreement is None:
-        raise ValueError("noisy=false takes turns, which needs an agreement; use make_agents")
-    under_noise = coded if noisy is None else None
-    return Learner(TurnTaking(space, agreement), SecantStep(), start, seed, under_noise=under_noise)
+    turns = Listening(space) if agreement is None else TurnTaking(space, agreement)
+    return Learner(turns, SecantStep(), start, seed, under_noise=coded if noisy is None else None)

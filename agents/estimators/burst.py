@@ -21,13 +21,14 @@ class Burst:
         centre: Array,
         cost: float,
         probes: Array,
+        mixtures: int,
         dtype: np.dtype[Any],
         rng: np.random.Generator,
     ) -> None:
-        self._rng, self.cost = rng, cost
-        self._weights = (0.2 + 0.6 * rng.random(len(probes))) / len(probes)
-        mixture = (centre + self._weights.dot(probes - centre)).astype(dtype)
-        self._actions = np.concatenate([centre[None], probes, mixture[None]])
+        self._rng, self.cost, self.axes = rng, cost, len(probes)
+        self._weights = (0.2 + 0.6 * rng.random((mixtures, len(probes)))) / len(probes)
+        mixed = (centre + self._weights.dot(probes - centre)).astype(dtype)
+        self._actions = np.concatenate([centre[None], probes, mixed])
         self._replays: list[int] = []
         self.plays = self._actions[1:]  # the next ones
         self.costs: Array = np.empty(0)  # of the centre, the probes and the mixture
@@ -38,7 +39,8 @@ class Burst:
         differences = costs - self.cost
         self.largest = max(map(abs, differences.tolist()))
         if self.largest < math.inf:
-            self.error = abs(float(differences[-1] - self._weights.dot(differences[:-1])))
+            errors = differences[self.axes :] - self._weights.dot(differences[: self.axes])
+            self.error = max(map(abs, errors.tolist()))
         self.plays = self._actions[:0]
 
     def replay(self, fewest: int) -> None:
@@ -69,6 +71,6 @@ class Linearity:
         least = (1e-6 if self._bend else 1e-4) * burst.largest
         return max(min(8 * self._bend * square, 0.02 * burst.largest + 100 * slack), least) + slack
 
-    def add(self, burst: Burst, square: float) -> None:
+    def add(self, burst: Burst, square: float, slack: float) -> None:
         if burst.error < math.inf and square:
-            self._bend = max(0.9 * self._bend, burst.error / square)
+            self._bend = max(0.9 * self._bend, max(burst.error - slack, 1e-6 * burst.error) / square)

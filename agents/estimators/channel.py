@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 
-P = dict(c=3.5, e=0.68, b=2, s0=4, sp=.25, up=1.06, opt=1.5, rp=10, ev=3, skip=30, rest=3, ri=3, hy=.66, a=.5)
+P = dict(c=3.5, e=0.68, b=2, s0=4, sp=.33, up=1.05, opt=1.5, mx=3,rp=10, ev=6, skip=30, rest=3, ri=2, hy=.66, a=.5)
 P.update(eval("dict(%s)" % os.environ.get("P", "")))
 
 _FIRST_WINDOW = 8
@@ -30,7 +30,7 @@ class Channel:
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
-        self.slack = 0.0
+        self.slack = self.step = 0.0
         self.clashes = 0  # in a row
         self._window = float(_FIRST_WINDOW)
         self._period = _FIRST_WINDOW
@@ -65,8 +65,9 @@ class Channel:
                 self._unquiet += 1
                 self._left -= self._opening
                 # A move lasts, and a burst has several costs. Chance jumps and comes straight back.
-                if cost == self._before and abs(cost - last) > _SHOCK * max(abs(cost), abs(last)):
-                    self._shocks += 1
+                if self._unquiet == 2 and cost == self._before:
+                    least = _SHOCK * max(abs(cost), abs(last)) + 10 * self.step
+                    self._shocks += abs(cost - last) > least
                 self._before = last
             last = cost
         self._last = last

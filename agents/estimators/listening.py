@@ -8,7 +8,7 @@ import numpy as np
 from banditgames.agents.estimators.burst import Burst, Linearity
 from banditgames.agents.estimators.channel import Channel, P
 from banditgames.agents.estimators.differences import Differences
-from banditgames.agents.estimators.rounding import resolution
+from banditgames.agents.estimators.rounding import Rounding, resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
@@ -31,6 +31,7 @@ class Listening(Estimator):
     def __init__(self, space: Space) -> None:
         super().__init__(space)
         self._differences, self._linearity = Differences(self.domain), Linearity()
+        self._rounding = Rounding()
         self._burst: Burst | None = None
         self._read: list[Array] | None = None  # the costs in this round's bursts so far
         self._point = self._anchor = np.zeros(self.domain.strategy_set.size)
@@ -86,7 +87,7 @@ class Listening(Estimator):
         last = min(first + _MOST_AXES, dimension)
         self._square = float(differences.moves[first:last].dot(differences.moves[first:last]))
         probes = differences.probes(first, last)
-        self._burst = Burst(differences.centre, cost, probes, self.domain.dtype, self._rng)
+        self._burst = Burst(differences.centre, cost, probes, P["mx"] if self._rounding.step else 1, self.domain.dtype, self._rng)
         return None
 
     def _may_be_sound(self, burst: Burst) -> bool:
@@ -95,9 +96,11 @@ class Listening(Estimator):
         # A cost near zero may be a difference of larger terms, whose last bits BLAS can vary.
         self._largest_cost = max(self._largest_cost, abs(burst.cost))
         channel.slack = max(rounding, 1e-14 * self._largest_cost)
-        rough = self.coarse or rounding > 1e-10 * self._largest_cost
+        self._rounding.add(burst.costs)
+        channel.step = self._rounding.step
+        rough = self.coarse and not channel.step
         if self._differences.narrow and not rough and burst.largest < math.inf:
-            allowed = self._linearity.allowed(burst, self._square, channel.slack)
+            allowed = self._linearity.allowed(burst, self._square, channel.slack + channel.step)
             if burst.error <= allowed:
                 return True
             # It may be a kink all the same, so every third time it is put to the test.
@@ -105,7 +108,7 @@ class Listening(Estimator):
                 return False
         if burst.largest:
             self.replays += 1
-            far = not self._differences.narrow and len(burst.costs) == 3
+            far = not self._differences.narrow and burst.axes == 1
             burst.replay(0 if far else P["rp"])
         return True
 
@@ -113,8 +116,8 @@ class Listening(Estimator):
         assert self._read is not None
         self._burst = None
         if self._differences.narrow:
-            self._linearity.add(burst, self._square)
-        self._read.append(burst.costs[:-1])
+            self._linearity.add(burst, self._square, self._channel.slack + self._channel.step)
+        self._read.append(burst.costs[: 1 + burst.axes])
         if _MOST_AXES * len(self._read) < self.domain.strategy_set.dimension:
             self._channel.succeeded()
             return None
