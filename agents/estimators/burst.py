@@ -30,6 +30,7 @@ class Burst:
         mixed = (centre + self._weights.dot(probes - centre)).astype(dtype)
         self._actions = np.concatenate([centre[None], probes, mixed])
         self._replays: list[int] = []
+        self.replayed = False
         self.plays = self._actions[1:]  # the next ones
         self.costs: Array = np.empty(0)  # of the centre, the probes and the mixture
         self.largest = self.error = math.inf  # difference, and that of the mixture from its due
@@ -51,6 +52,7 @@ class Burst:
             order.reverse()
         for step in self._rng.integers(1, count, max(fewest - count, 0)).tolist():
             order.append((order[-1] + step) % count)
+        self.replayed = True
         self._replays, self.plays = order, self._actions[order[:1]]
 
     def repeats(self, cost: float, slack: float) -> bool:
@@ -66,11 +68,15 @@ class Linearity:
     def __init__(self) -> None:
         self._bend = 0.0  # the mixture's error, over the square of the probes' length
 
-    def allowed(self, burst: Burst, square: float, slack: float) -> float:
+    def allowed(self, burst: Burst, square: float, slack: float, step: float) -> float:
         """The error that is no sign of a clash. It passes one in proportion to its size."""
         least = (1e-6 if self._bend else 1e-4) * burst.largest
-        return max(min(8 * self._bend * square, 0.02 * burst.largest + 100 * slack), least) + slack
+        return max(min(8 * self._bend * square, 0.02 * burst.largest + 4 * step + (0 if step else 100 * slack)), least) + slack + step
 
     def add(self, burst: Burst, square: float, slack: float) -> None:
         if burst.error < math.inf and square:
-            self._bend = max(0.9 * self._bend, max(burst.error - slack, 1e-6 * burst.error) / square)
+            bend = max(burst.error - slack, 1e-6 * burst.error) / square
+            # Only a replay may raise it, or each clash that slipped through would admit a larger one.
+            if self._bend and not burst.replayed:
+                bend = min(bend, self._bend)
+            self._bend = max(0.9 * self._bend, bend)

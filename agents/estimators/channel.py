@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 
-P = dict(c=3.5, e=0.68, b=2, s0=4, sp=.33, up=1.05, opt=1.5, mx=3,rp=10, ev=6, skip=30, rest=3, ri=2, hy=.66, a=.5)
+P = dict(c=3.5, e=0.68, b=2, s0=4, sp=.33, up=1.05, opt=1.5, rw=1,mx=3,rp=10, ev=6, skip=30, rest=3, ri=2, hy=.66, a=.5)
 P.update(eval("dict(%s)" % os.environ.get("P", "")))
 
 _FIRST_WINDOW = 8
@@ -79,7 +79,7 @@ class Channel:
         if abs(math.log2(self._window / self._period)) > P["hy"]:
             self._period = 2 ** round(math.log2(self._window))
         self.clashes, self._shocks = 0, 0.95 * self._shocks
-        self._begin_wait(periods * self._period)
+        self._begin_wait(periods * self._period * (P["rw"] if self.step else 1))
 
     def clashed(self) -> None:
         self.tries += 1

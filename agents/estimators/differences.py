@@ -27,7 +27,7 @@ class Differences:
         self._local, self._dtype = local_geometry(domain.strategy_set), domain.dtype
         self._finest = max(_FINEST, float(np.sqrt(np.finfo(domain.dtype).eps)))
         self._finite = FiniteSearch(self._local)
-        self._side, self._rounding = 1.0, Rounding()
+        self._side, self.rounding = 1.0, Rounding()
         own = domain.strategy_set
         self._signed = (
             np.abs(self._local.chart.components(1.0 * (own.low < 0) * (own.high > 0))) > 0
@@ -40,7 +40,7 @@ class Differences:
     @property
     def coarse(self) -> bool:
         """Whether the costs are too rough for narrow probes."""
-        return self._rounding.step > 0 or self._rough
+        return self.rounding.step > 0 or self._rough
 
     @property
     def _rough(self) -> bool:
@@ -97,7 +97,7 @@ class Differences:
 
     def read(self, cost: float, probed: Array) -> Array | None:
         """The gradient, from the costs at the centre and the probes; None if there is none yet."""
-        self._rounding.add(np.append(probed, cost))
+        self.rounding.add(np.append(probed, cost))
         self.restart = self._finite.retreat(self.centre, cost)
         if self.restart is None:
             differences = probed - cost
@@ -106,10 +106,10 @@ class Differences:
             slopes = self._slopes_from(differences, flat)
             # A slope too slight for a probe to show can add up to this much far away.
             self._read_far(
-                differences, max(rounding, 4 * np.sqrt(self._rounding.step * self._stake))
+                differences, max(rounding, 4 * np.sqrt(self.rounding.step * self._stake))
             )
             rough = self._rough
-            self._read_near(flat, max(rounding, self._rounding.step), slopes)
+            self._read_near(flat, max(rounding, self.rounding.step), slopes)
             if self._rough and not rough:
                 # What narrow probes said of the slopes was chance.
                 self.restart = self.centre
@@ -144,7 +144,7 @@ class Differences:
         # A coordinate that stands at zero keeps the size that it had.
         shrunken = np.where(moved > self._radii, self._size / 2, self._size)
         size = np.maximum(np.maximum(self._local.magnitude(point), shrunken), self._least_size)
-        if self._rounding.step:
+        if self.rounding.step:
             # Rounding hides how near to zero a coordinate of either sign is.
             size = np.maximum(size, self._signed * self._local.unit)
         self._stake *= min(float(size.max() / self._size.max()), 1.0) ** 2 if size.size else 0.0
@@ -152,7 +152,7 @@ class Differences:
 
     def _balanced(self) -> Array:
         """The radius at which rounding and curvature err alike."""
-        share = 4 * np.sqrt(self._rounding.step / self._stake) if self._stake else 0.0
+        share = 4 * np.sqrt(self.rounding.step / self._stake) if self._stake else 0.0
         return np.asarray(share * self._size)
 
     def _playable(self, actions: Array) -> Array:

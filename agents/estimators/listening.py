@@ -8,7 +8,7 @@ import numpy as np
 from banditgames.agents.estimators.burst import Burst, Linearity
 from banditgames.agents.estimators.channel import Channel, P
 from banditgames.agents.estimators.differences import Differences
-from banditgames.agents.estimators.rounding import Rounding, resolution
+from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
@@ -31,7 +31,6 @@ class Listening(Estimator):
     def __init__(self, space: Space) -> None:
         super().__init__(space)
         self._differences, self._linearity = Differences(self.domain), Linearity()
-        self._rounding = Rounding()
         self._burst: Burst | None = None
         self._read: list[Array] | None = None  # the costs in this round's bursts so far
         self._point = self._anchor = np.zeros(self.domain.strategy_set.size)
@@ -87,7 +86,7 @@ class Listening(Estimator):
         last = min(first + _MOST_AXES, dimension)
         self._square = float(differences.moves[first:last].dot(differences.moves[first:last]))
         probes = differences.probes(first, last)
-        self._burst = Burst(differences.centre, cost, probes, P["mx"] if self._rounding.step else 1, self.domain.dtype, self._rng)
+        self._burst = Burst(differences.centre, cost, probes, P["mx"] if self._differences.rounding.step else 1, self.domain.dtype, self._rng)
         return None
 
     def _may_be_sound(self, burst: Burst) -> bool:
@@ -96,11 +95,11 @@ class Listening(Estimator):
         # A cost near zero may be a difference of larger terms, whose last bits BLAS can vary.
         self._largest_cost = max(self._largest_cost, abs(burst.cost))
         channel.slack = max(rounding, 1e-14 * self._largest_cost)
-        self._rounding.add(burst.costs)
-        channel.step = self._rounding.step
+        self._differences.rounding.add(burst.costs)
+        channel.step = self._differences.rounding.step
         rough = self.coarse and not channel.step
         if self._differences.narrow and not rough and burst.largest < math.inf:
-            allowed = self._linearity.allowed(burst, self._square, channel.slack + channel.step)
+            allowed = self._linearity.allowed(burst, self._square, channel.slack, channel.step)
             if burst.error <= allowed:
                 return True
             # It may be a kink all the same, so every third time it is put to the test.
