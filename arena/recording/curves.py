@@ -42,7 +42,7 @@ class Curves:
             last = np.where(self.worst_distance > tolerance, self.plays, 0).max(axis=1)
         # One lucky play at the very end is not an arrival: it must hold for the last tenth,
         # unless the run ended because it had `settled`.
-        held = last < self.plays[-1] if settled else last <= 0.9 * self.plays[-1]
+        held = last < max(self.plays[-1], 1) if settled else last <= 0.9 * self.plays[-1]
         return np.where(held, last, np.inf)
 
 

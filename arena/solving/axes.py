@@ -56,7 +56,9 @@ class Axes:
         return np.where(self.in_box, below, np.inf), np.where(self.in_box, above, np.inf)
 
     def moved(self, joint: Array, move: Array) -> Array:
-        point = joint.copy()
+        point, (below, above) = joint.copy(), self.room(joint)
+        # A move that is meant to reach a bound must not stop short of it by rounding.
+        move = np.where((move < -below * (1 - 1e-9)) | (move > above * (1 - 1e-9)), 2 * move, move)
         for local, columns, axes in self.parts:
             point[columns] = local.moved(joint[columns], move[axes])
         return point

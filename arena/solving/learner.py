@@ -3,17 +3,16 @@
 import numpy as np
 
 from banditgames.agents import Agreement, Learner, adaptive_omd
-from banditgames.basics import Array
 from banditgames.solving.plays import Plays
 
 
-def hand_to_learner(plays: Plays, start: Array, rng: np.random.Generator, budget: int) -> Array:
-    """Where `adaptive-omd` is after that many plays from `start`."""
+def hand_to_learner(plays: Plays, rng: np.random.Generator, budget: int) -> None:
+    """Let `adaptive-omd` move the answer for that many plays."""
     game, end = plays.game, plays.made + min(budget, plays.left)
     spaces = [game.action_space(player) for player in game.players]
     learners: list[Learner] = []
     for space, agreement, own in zip(
-        spaces, Agreement.among(spaces), game.split(start).values(), strict=True
+        spaces, Agreement.among(spaces), game.split(plays.answer).values(), strict=True
     ):
         agent = adaptive_omd(space, agreement=agreement, start=own, seed=int(rng.integers(2**32)))
         assert isinstance(agent, Learner)
@@ -25,4 +24,3 @@ def hand_to_learner(plays: Plays, start: Array, rng: np.random.Generator, budget
         for learner, own in zip(learners, costs.T, strict=True):
             learner.tell(own[None])
         plays.recommend(np.concatenate([each.recommend_all()[0] for each in learners]))
-    return plays.answer

@@ -6,13 +6,6 @@ from banditgames.basics import Array
 from banditgames.solving.axes import Axes
 
 
-def stencil(radii: Array, *, crosses: bool) -> Array:
-    """The moves that show curvature: both ways along each axis, then along each pair."""
-    single = np.diag(radii)
-    first, second = np.triu_indices(radii.size * crosses, 1)
-    return np.vstack([single, -single, single[first] + single[second]])
-
-
 class Models:
     """`costs` at the centre, with `gradients` (players, axes) and `hessians` there."""
 
@@ -30,23 +23,26 @@ class Models:
     def jacobian(self) -> Array:
         return self.hessians[self._owners, np.arange(self._owners.size)]
 
-    def fit(self, centre: Array, around: Array, radii: Array) -> None:
-        """From the costs at the centre and on a `stencil`; without crosses, those stay."""
-        n, every = radii.size, np.arange(radii.size)
-        ahead, behind, crosses = np.split((around - centre).T, [n, 2 * n], axis=1)
-        self.costs, self.gradients = centre, (ahead - behind) / (2 * radii)
-        self.hessians[:, every, every] = (ahead + behind) / radii**2
-        if crosses.size:
-            first, second = np.triu_indices(n, 1)
-            mixed = (crosses - ahead[:, first] - ahead[:, second]) / (radii[first] * radii[second])
-            self.hessians[:, first, second] = self.hessians[:, second, first] = mixed
+    def fit_axes(self, centre: Array, ahead: Array, behind: Array, radii: Array) -> None:
+        """From the costs at the centre, and one radius to both sides along each axis."""
+        every, self._rises = np.arange(radii.size), (ahead - centre).T
+        self.costs, self.gradients = centre, (ahead - behind).T / (2 * radii)
+        self.hessians[:] = 0
+        self.hessians[:, every, every] = (self._rises + (behind - centre).T) / radii**2
+
+    def fit_pairs(self, costs: Array, radii: Array) -> None:
+        """Then from those ahead along each pair of axes, in the order of `np.triu_indices`."""
+        first, second = np.triu_indices(radii.size, 1)
+        mixed = (costs - self.costs).T - self._rises[:, first] - self._rises[:, second]
+        mixed /= radii[first] * radii[second]
+        self.hessians[:, first, second] = self.hessians[:, second, first] = mixed
 
     def advance(self, centre: Array, ahead: Array, radii: Array, move: Array, size: Array) -> None:
         """From the costs at a centre `move` away, and one radius from it along each axis."""
         diagonal = np.diagonal(self.hessians, axis1=1, axis2=2)
         gradients = (ahead - centre).T / radii - diagonal * radii / 2
-        # After a move shorter than the probes, the change of gradient would be made of rounding.
-        if (np.abs(move) > np.abs(radii)).any():
+        # After a move hardly longer than the probes, the change of gradient would be made of rounding.
+        if (np.abs(move) > 5 * np.abs(radii)).any():
             misses = gradients - self.gradients - self.hessians @ move
             self._update(move / size, misses * size, size)
         self.costs, self.gradients = centre, gradients
@@ -69,7 +65,7 @@ class Models:
         length = float(move @ move)
         for hessian, miss in zip(self.hessians, misses, strict=True):
             along = float(miss @ move)
-            if abs(along) > 0.1 * np.linalg.norm(miss) * np.sqrt(length):
+            if abs(along) > 0.01 * np.linalg.norm(miss) * np.sqrt(length):
                 hessian += np.outer(miss / size, miss / size / along)
             else:
                 half = np.outer((miss - along / (2 * length) * move) / size, move / size / length)

@@ -26,7 +26,7 @@ class Scales:
         self._blur = self._least_blur
 
     @property
-    def is_rough(self) -> bool:
+    def is_stepped(self) -> bool:
         rounded = np.array([each.step > 0 for each in self._roundings])[self._axes.owners]
         return bool((self._blur[rounded] > _ROUGH).any())
 

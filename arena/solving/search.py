@@ -11,13 +11,13 @@ from banditgames.solving.axes import Axes
 from banditgames.solving.learner import hand_to_learner
 from banditgames.solving.plays import Instead, OutOfPlays, Plays
 from banditgames.solving.trust_region import Ending, TrustRegion
-from banditgames.solving.two_radii import MOST_AXES, TwoRadii
+from banditgames.solving.two_radii import MOST_AXES, TwoRadii, fewest_plays
 from banditgames.verifying.oracle import Evaluate
-from banditgames.verifying.verdict import Judgement, is_blurred
+from banditgames.verifying.verdict import Judgement
 
-_ATTEMPTS = 7
-_ROUGH_PLAYS = 20_000  # unless the user allows a number
-_STOPPED = {"settled": "settled", "stuck": "settled", "unbounded": "unbounded"}
+_NOISY_PLAYS = 20_000  # unless the user allows a number
+_FINAL = ("equilibrium", "unmeasured", "infeasible")
+_STOPPED = {"spent": "budget", "unbounded": "unbounded"}
 
 Judge = Callable[[Array, Evaluate | None], Judgement]
 
@@ -30,79 +30,79 @@ class Search:
     def __init__(self, plays: Plays, seed: int, judge: Judge, *, whole_budget: bool) -> None:
         self._plays, self._axes, self._judge = plays, Axes(plays.game), judge
         self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2**31 + 2,)))
-        self._rough_plays = plays.most if whole_budget else _ROUGH_PLAYS
+        self._noisy_plays = plays.most if whole_budget else _NOISY_PLAYS
         self._calls: list[Array] = []  # of the latest verdict
-        self._rough = plays.game.noise > 0
+        self._noisy = plays.game.noise > 0
         self.stopped = "settled"
 
     def run(self) -> Judgement:
-        plays, tried = self._plays, []
-        start = plays.answer
+        plays, start = self._plays, self._plays.answer
+        tried: list[tuple[float, Array]] = []
         try:
-            for attempt in range(_ATTEMPTS if self._axes.count else 0):
-                if attempt == _ATTEMPTS - 2:
-                    start = hand_to_learner(plays, tried[0][1], self._rng, 400)
-                self._descend(start)
+            for method in self._methods() if self._axes.count else ():
+                plays.answer = start
+                method()
                 judgement = self._examine()
                 verdict = judgement.verdict
-                if not self._rough and is_blurred(verdict) and self._is_stepped():
-                    self._rough, start = True, plays.answer
-                elif (
-                    verdict.status in ("equilibrium", "unmeasured", "infeasible")
-                    or self._rough
-                    or plays.left < 2 * verdict.calls
-                ):
+                if verdict.status in _FINAL or self._noisy or plays.left < 2 * verdict.calls:
                     return judgement
-                else:
-                    tried.append((verdict.nash_gap, plays.answer))
-                    start = self._way_out(judgement, attempt)
                 self._pay()
+                tried.append((verdict.nash_gap, plays.answer))
+                start = self._way_out(judgement, len(tried))
             if tried:
                 plays.recommend(min(tried, key=lambda each: each[0])[1])
         except OutOfPlays:
             self.stopped = "cap"
         return self._examine()
 
-    def _is_stepped(self) -> bool:
-        return False
+    def _methods(self) -> list[Callable[[], None]]:
+        """Narrow probes mislead on a sawtooth, and models at a jump, so others get a turn."""
+        return [*[self._descend] * 3, self._smooth, self._descend, self._learn, self._descend]
 
-    def _descend(self, start: Array) -> None:
-        plays, axes = self._plays, self._axes
-        plays.answer = start
-        ending: Ending = "rough"
-        if not self._rough:
-            ending = TrustRegion(plays, axes, start).run()
-            if (
-                ending == "stuck"
-                and plays.answer is start
-                and (found := self._allowed(start)) is not None
-            ):
-                plays.answer = found
-                ending = TrustRegion(plays, axes, found).run()
-        if ending == "rough":
-            self._rough = True
-            if axes.count > MOST_AXES:
-                hand_to_learner(plays, plays.answer, self._rng, self._rough_plays)
-                ending = "stuck"
-            else:
-                ending = TwoRadii(plays, axes, plays.answer, self._rng).run(self._rough_plays)
-        self.stopped = "budget" if self._rough and ending == "stuck" else _STOPPED[ending]
+    def _descend(self) -> None:
+        plays, axes, start = self._plays, self._axes, self._plays.answer
+        ending: Ending = "noisy" if self._noisy else TrustRegion(plays, axes, start).run()
+        if ending == "forbidden" and self._find_allowed():
+            ending = TrustRegion(plays, axes, plays.answer).run()
+        self._noisy = ending == "noisy"
+        if ending in ("noisy", "stepped"):
+            ending = self._fit(self._noisy_plays if self._noisy else self._share(100))
+        self.stopped = _STOPPED.get(ending, "settled")
 
-    def _allowed(self, start: Array) -> Array | None:
-        """A point at which every cost is finite, if `start` is none."""
+    def _smooth(self) -> None:
+        self._fit(self._share(100))
+        self.stopped = "settled"
+
+    def _learn(self) -> None:
+        hand_to_learner(self._plays, self._rng, 200 * (self._axes.count + 2))
+        self._descend()
+
+    def _fit(self, budget: int) -> Ending:
+        if self._axes.count <= MOST_AXES:
+            return TwoRadii(self._plays, self._axes, self._rng).run(budget)
+        hand_to_learner(self._plays, self._rng, budget)
+        return "spent"
+
+    def _share(self, samples: int) -> int:
+        """Plays enough to take the smallest sample for a fit that many times."""
+        return min(samples * fewest_plays(self._axes.count), _NOISY_PLAYS)
+
+    def _find_allowed(self) -> bool:
+        """Move the answer to where every cost is finite. The others may be the cause of one."""
         searches = [(FiniteSearch(local), columns) for local, columns, _ in self._axes.parts]
-        point = start
+        point = self._plays.answer.copy()
         for _ in range(400):
-            point = self._axes.inside(point, 1e-9 * self._axes.size(point))
-            if np.isfinite(self._plays.costs(point[None])).all():
-                return None if not searches[0][0].searching else point
             for search, columns in searches:
                 point[columns] = search.retreat(point[columns].copy(), np.inf)
-        return None
+            point = self._axes.inside(point, 1e-9 * self._axes.size(point))
+            if np.isfinite(self._plays.costs(point[None])).all():
+                self._plays.recommend(point)
+                return True
+        return False
 
     def _examine(self) -> Judgement:
         self._calls = []
-        return self._judge(self._plays.answer, None if self._rough else self._evaluate)
+        return self._judge(self._plays.answer, None if self._noisy else self._evaluate)
 
     def _evaluate(self, joint: Array, instead: Instead) -> Array:
         self._calls.append(joint)
@@ -115,10 +115,10 @@ class Search:
     def _way_out(self, judgement: Judgement, attempt: int) -> Array:
         """In turn: the keenest player takes its reply, all take theirs, and all start afresh."""
         game, point, replies = self._plays.game, self._plays.answer.copy(), judgement.replies
-        if attempt % 3 == 2 or not replies or judgement.verdict.status == "unbounded":
+        if attempt % 3 == 0 or not replies or judgement.verdict.status == "unbounded":
             return random_start(game, self._rng)
         keenest = max(replies, key=lambda player: judgement.verdict.regret[player])
-        for player in replies if attempt % 3 else [keenest]:
+        for player in replies if attempt % 3 == 2 else [keenest]:
             point[game.slices[player]] = replies[player]
         return point
 

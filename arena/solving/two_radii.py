@@ -16,6 +16,11 @@ _FREE_TO = 0.1  # of the magnitude: how far radii narrow when that costs no prec
 _PRECISE = 3e-5  # a standard error, as a share of the answer's size
 
 
+def fewest_plays(axes: int) -> int:
+    """For one step, which takes a sample at each radius."""
+    return 2 * BLOCK * (8 + terms(axes))
+
+
 class TwoRadii:
     """Wide probes drown the noise, and narrow ones are true to the place.
 
@@ -24,9 +29,9 @@ class TwoRadii:
     where they differ much, the radii halve.
     """
 
-    def __init__(self, plays: Plays, axes: Axes, start: Array, rng: np.random.Generator) -> None:
+    def __init__(self, plays: Plays, axes: Axes, rng: np.random.Generator) -> None:
         self._plays, self._axes, self._rng = plays, axes, rng
-        self._start = self._point = start
+        self._start = self._point = start = plays.answer
         self._widest = np.where(axes.in_box, axes.widest, 0.5) * 0.998
         self._signed = np.minimum(*axes.room(0 * start)) > 0
         self._radii = np.minimum(self._widest, self._largest_sensible())
@@ -34,7 +39,7 @@ class TwoRadii:
         self._pushing = np.zeros(axes.count)
 
     def run(self, budget: int) -> Ending:
-        plays, fewest = self._plays, 8 + terms(self._axes.count)
+        plays, fewest = self._plays, fewest_plays(self._axes.count) // (2 * BLOCK)
         first, end, pooled = plays.made, plays.made + min(budget, plays.left), 0
         if end - first < 2 * BLOCK * fewest:
             raise OutOfPlays
@@ -52,7 +57,7 @@ class TwoRadii:
                 return "settled"
             if has_run_away(plays.game, self._point, self._start):
                 return "unbounded"
-        return "stuck"
+        return "spent"
 
     def _sample(self, radii: Array, blocks: int) -> bool:
         """False if some of its plays were not allowed."""

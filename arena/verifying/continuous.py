@@ -84,9 +84,8 @@ def _examine_exact(player: Deviations, calls: int, scales: Scales) -> Finding | 
     saving = player.cost - best.cost if best.cost < player.cost else 0.0
     content, blurred = is_excused(player, best, scales) if saving else (player.cost < np.inf, False)
     # A distant reply that is excused must not cover for a near one that is not.
-    near_content = (
-        content if nearby is best or not saving else is_excused(player, nearby, scales)[0]
-    )
+    distant = saving and nearby is not best and scales.length(player, best.action) > EXACT
+    near_content = is_excused(player, nearby, scales)[0] if distant else content
     content &= near_content
     if not content and 0 < saving < np.inf:
         # Rare events hide from a few repeats, but a search for the lowest cost finds them.

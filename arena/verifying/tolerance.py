@@ -33,6 +33,10 @@ class Scales:
             own = np.maximum(own, np.minimum(np.sqrt(np.mean(own**2)), local.widest))
         return np.where(vanishing, zero, np.where(own > 0, own, EXACT * zero))
 
+    def length(self, player: Deviations, action: Array) -> float:
+        move = player.local.chart.components(action - player.here)
+        return float(np.abs(move / self.of_move(player, action)).max())
+
     def nudges(self, player: Deviations, count: int) -> list[tuple[slice, Array]]:
         """For each other player, its columns and some moves as large as its action."""
         game, rng, moves = player.oracle.game, player.oracle.rng, []
@@ -56,7 +60,7 @@ def is_excused(player: Deviations, reply: Reply, scales: Scales) -> tuple[bool, 
     if saving <= 1e-13 * abs(player.cost):
         return True, False
     move = player.local.chart.components(reply.action - player.here)
-    length = float(np.abs(move / scales.of_move(player, reply.action)).max())
+    length = scales.length(player, reply.action)
     if not length:
         return True, False
     direction = move / length
