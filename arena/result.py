@@ -86,7 +86,8 @@ class Result:
         )
 
     def _costs_of(self, row: int) -> dict[str, float] | None:
-        return {p: float(own[row]) for p, own in self.costs.items()} if self.costs else None
+        costs = {player: float(own[row]) for player, own in (self.costs or {}).items()}
+        return None if all(map(math.isnan, costs.values())) else costs
 
     @property
     def converged(self) -> NDArray[np.bool_]:

@@ -12,11 +12,6 @@ _REPEATS = 4  # before costs that have not varied count as exact
 _MOST = 1_000  # calls for a mean
 
 
-def calls_to_keep(budget: int) -> int:
-    """The part of a verdict's budget that its search must leave."""
-    return min(budget // 20, 200)
-
-
 def expected_costs(oracle: Oracle, joint: Array) -> dict[str, float] | None:
     """Exact if the costs repeat and the calls left cover every choice played, and else a mean."""
     with suppress(OutOfCalls, ValueError):  # a failure here takes nothing from the verdict

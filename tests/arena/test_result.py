@@ -75,6 +75,7 @@ def test_an_envs_costs_are_means_over_its_mixed_choices(noise, error):
     game, joint = bg.make_game(Choosing(noise)), np.array([[0.25, 0.75, 0.6, 0.4]])
     found = judge(game, joint, 0, 5000, with_costs=True)
     assert found.costs == pytest.approx({"a": -7.9, "b": -4.75}, abs=error)
+    assert judge(game, joint, 0, 800, with_costs=True).costs
 
 
 def test_only_a_solved_table_of_fixed_sum_prints_a_value():
