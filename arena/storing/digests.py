@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -121,4 +121,9 @@ def _data_in(value: Any) -> list[Any] | None:
         array = np.asarray(value.detach().cpu() if hasattr(kind, "detach") else value)
     except (TypeError, ValueError, RuntimeError):
         return []  # the game's costs must speak for it
-    return [array.tolist() if array.dtype.hasobject else array]
+    # A table is read by its labels, so the same numbers under other labels are other data.
+    labels = [getattr(value, name, None) for name in ("columns", "index")]
+    return [
+        array.tolist() if array.dtype.hasobject else array,
+        *(list(map(str, each)) for each in labels if isinstance(each, Iterable)),
+    ]

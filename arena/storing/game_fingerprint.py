@@ -28,6 +28,7 @@ class GameFingerprint:
         else:
             sets = [(str(player), own.definition()) for player, own in game.sets.items()]
             described = [named.digest, sets, game.noise, game.start, game.equilibrium]
+            described.append(list(game.weights(game.split(game.centre[None]))))  # their names
             if isinstance(game, FiniteGame):
                 described += [game.payoffs, game.sampled, game.labels]
             else:

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import banditgames as bg
@@ -19,16 +20,8 @@ from support import DUOPOLY_FILE, duopoly, duopoly_costs
 
 SAMPLE = Path(__file__).parent / "stored-format-1"
 SAMPLE_TERMS = {"plays": 1000, "tune": True}
-# With text in it, a DataFrame becomes an array of objects, as this does.
-FRAME = """
-class Frame:
-    __module__ = "pandas"
-    def __init__(self, values): self.values = values
-    def __array__(self, dtype=None, copy=None):
-        return np.array([("row", value) for value in self.values], dtype=object)
-"""
 HOLDERS = {
-    "table": (FRAME + "held = Frame(data)", "held.values[i]"),
+    "table": ("import pandas; held = pandas.DataFrame({'n': 'row', 'x': data})", "held.x[i]"),
     "spline": ("held = scipy.interpolate.CubicSpline(np.arange(500), data)", "held(i)"),
     "fitpack": ("held = scipy.interpolate.UnivariateSpline(np.arange(500), data, s=0)", "held(i)"),
     "sparse": ("held = scipy.sparse.csr_array(data[None])", "held[0, i]"),
@@ -68,6 +61,25 @@ def test_one_changed_number_in_loaded_data_is_noticed(holder, tmp_path):
     data[-1] = 2
     np.save(file, data)
     assert refused(game, tmp_path / "out")
+
+
+def looked_up(frame):
+    return bg.Game({"a": bg.Box(0, 499)}, lambda x: {"a": frame["y"].iloc[int(x["a"][0])]})
+
+
+@pytest.mark.parametrize(
+    "make", [bg.make_game, lambda frame: bg.make_game("least-squares", data=frame), looked_up]
+)
+def test_a_frames_numbers_and_labels_are_part_of_the_game(make, tmp_path):
+    frame = pd.DataFrame({"x": np.zeros(500), "y": np.zeros(500), "z": np.arange(500.0)})
+    frame.loc[498, "x"] = frame.loc[499, "y"] = 1
+    frame.index = [f"case {row}" for row in frame.index]
+    frame = frame if make is bg.make_game else frame.reset_index(drop=True)
+    run(make(frame), tmp_path)
+    assert resumes(make(frame.copy()), tmp_path)
+    assert refused(make(frame.rename(columns={"x": "y", "y": "x"})), tmp_path)
+    frame.iloc[-1, 1] = 1.001
+    assert refused(make(frame), tmp_path)
 
 
 def test_a_library_installed_for_one_user_is_not_the_users_code(tmp_path, monkeypatch):

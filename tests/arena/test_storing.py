@@ -40,6 +40,8 @@ def test_format_1_still_opens():
     np.testing.assert_allclose(solved.strategies["a"], 1 / 3, atol=1e-6)
     assert solved.seeds == (0, 1) and solved.converged.all() and solved.labels["a"][0] == "rock"
     assert tuned.settings["step"] == comparison.tuning["rps", tuned.agent]["settings"]["step"]
+    assert solved.costs is solved.prices is None and [e.count for e in solved.equilibria] == [2]
+    assert "rock=0.3333" in str(solved) and solved.plot().axes
     unknown = comparison["duopoly", "adaptive-omd"]
     assert unknown.distance is None and unknown.curves.residual[0, -1] == unknown.residual[0] < 1e-9
 
@@ -50,6 +52,7 @@ def test_format_1_takes_a_further_seed(tmp_path):
     grown = bg.compare(*pair, plays=1000, seeds=3, tune=True, out=tmp_path)[pair]
     assert grown.seeds == (0, 1, 2) and before.items() < snapshot(tmp_path).items()
     np.testing.assert_array_equal(grown.distance[:2], bg.load(SAMPLE)[pair].distance)
+    assert np.isnan(grown.costs["a"]).tolist() == [True, True, False]
 
 
 def test_more_seeds_and_agents_add_only_what_is_missing(tmp_path):
