@@ -49,6 +49,14 @@ def test_a_mistake_gets_one_line(call, words):
     assert (status, printed, said.count("\n")) == (2, "", 1) and said.startswith("error: ")
 
 
+def test_envs_are_named_without_pettingzoos_registry(monkeypatch):
+    for name in ("make", "parallel_registry", "aec_registry"):
+        monkeypatch.delattr(f"pettingzoo.{name}", raising=False)
+    assert len(bg.make_game("Pendulum-v1").players) == 1
+    with pytest.raises(ValueError, match="has no registry"):
+        bg.make_game("classic/rps-v2")
+
+
 def test_help_lists_the_flags(call):
     status, printed, _ = call("run", "--help")
     assert status == 0 and "--cluster" in printed

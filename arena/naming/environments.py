@@ -18,13 +18,20 @@ _VERSIONED = re.compile(r"[\w./-]+-v\d+")
 
 def env_maker(name: str, rest: str) -> tuple[Callable[..., Any], str] | None:
     """What makes the env `name`, and the text of its settings; None if this names no env."""
-    for kind in ("parallel", "aec"):
-        if name in getattr(pettingzoo, f"{kind}_registry"):
+    # Older releases of PettingZoo have no registry.
+    registries = {kind: getattr(pettingzoo, f"{kind}_registry", {}) for kind in ("parallel", "aec")}
+    for kind, registry in registries.items():
+        if name in registry:
             return partial(pettingzoo.make, kind, name), rest
     if name in gymnasium.registry:
         return partial(gymnasium.make, name), rest
     if _VERSIONED.fullmatch(name):
-        known = {**pettingzoo.parallel_registry, **pettingzoo.aec_registry, **gymnasium.registry}
+        if "/" in name and not hasattr(pettingzoo, "make"):
+            raise ValueError(
+                f"no Gymnasium environment is called {name}, and this PettingZoo "
+                "has no registry of names; upgrade it, or write module:function"
+            )
+        known = {**registries["parallel"], **registries["aec"], **gymnasium.registry}
         raise unknown("environment", name, known)
     attribute, rest = spelling.split_attribute(rest, "")
     if not _MODULE.fullmatch(name) or not attribute.isidentifier():
