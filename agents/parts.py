@@ -34,6 +34,8 @@ class Estimator(Stackable, ABC):
     saw_noise = False
     # Whether the estimates are known to carry noise or rounding.
     coarse = False
+    # The iterations that were played over again, unread, because nothing was moving.
+    repeats = 0
 
     def __init__(self, space: Space) -> None:
         self.domain = Domain.of(space)
@@ -46,11 +48,9 @@ class Estimator(Stackable, ABC):
             )
         if self.discrete and not self.domain.discrete:
             raise ValueError(f"{name} needs a Discrete action space, not {space}")
-        if not (self.local or self.domain.strategy_set.bounded):
-            raise ValueError(
-                f"{name} needs a bounded set, and {self.domain.strategy_set!r} is unbounded; "
-                "give it finite bounds, or use adaptive-omd"
-            )
+        own = self.domain.strategy_set
+        if not (self.local or own.open_to_all):
+            own.require_bounded("this method")
 
     @property
     def block_limit(self) -> int:

@@ -11,9 +11,9 @@ from banditgames.envs.wording import Wording
 Data = Mapping[str, Any]  # `Result.to_dict()`, or one of its runs
 
 _ENDINGS = {
-    "settled": ", when the strategies had settled",
+    "settled": ", when the strategies had stopped moving",
     "cap": ", the cap",
-    "unbounded": ", when an action had grown without bound",
+    "unbounded": ", when an action or a price had grown without bound",
     "interrupted": ", when it was interrupted",
     "error": ", when an error stopped it",
 }

@@ -118,7 +118,7 @@ class Result:
 
     def plays_to(self, tolerance: float) -> Array:
         """The plays until every later play is within that distance; inf where that never held."""
-        return self.curves.plays_to(tolerance)
+        return self.curves.plays_to(tolerance, settled=self.stopped == "settled")
 
     def plot(self, path: str | Path | None = None) -> "Figure":
         """Progress against plays and iterations, and the actions. With `path`, also saved there."""

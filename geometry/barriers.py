@@ -131,6 +131,7 @@ class _FacesBarrier(LogBarrier):
 
 
 def barrier_of(strategy_set: StrategySet) -> LogBarrier:
+    strategy_set.require_bounded("a log barrier")
     if not isinstance(strategy_set, Ball | Simplex | Polytope):
         return _BoxBarrier(strategy_set)
     whole_number(strategy_set.dimension, "a log barrier's dimension", 0, _MAX_DIMENSION)

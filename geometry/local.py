@@ -4,8 +4,9 @@ import daqp
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.geometry.base import Metric, StrategySet
+from banditgames.geometry.base import StrategySet
 from banditgames.geometry.box import Box
+from banditgames.geometry.halfspaces import Metric
 from banditgames.geometry.simplex import Simplex
 
 

@@ -15,7 +15,7 @@ from banditgames.envs.from_env.conversion import ENV_TYPES, as_parallel
 from banditgames.envs.from_env.step_game import StepGame
 from banditgames.geometry.spaces import Domain
 from banditgames.naming.fixed import fixed_strategy
-from banditgames.naming.games import GameLike, make_game
+from banditgames.naming.games import GameLike, name_game
 from banditgames.naming.methods import DEFAULT_AGENT, is_agent, is_strategy, name_method
 from banditgames.naming.players import AgentLike, Players
 
@@ -61,7 +61,7 @@ def make_seat(
 def _env(game: GameLike, for_env: dict[str, Any], settings: dict[str, Any]) -> Any:
     if isinstance(game, ENV_TYPES):
         env, for_env = as_parallel(game), settings | for_env
-    elif isinstance(made := make_game(game, **settings), StepGame):
+    elif isinstance(made := name_game(game, settings).game, StepGame):
         env = made.env
     else:
         return GameEnv(made, **for_env)

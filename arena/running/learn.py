@@ -13,6 +13,7 @@ from banditgames.naming.methods import Method
 from banditgames.naming.players import Players
 from banditgames.progress import progress_bar
 from banditgames.result import Result
+from banditgames.running.advice import advised
 from banditgames.running.loop import Played, play
 from banditgames.running.outcome import make_result
 from banditgames.running.rounds import Rounds
@@ -59,6 +60,8 @@ def learn(
             "the run ended before a player's first update; allow more plays", stacklevel=3
         )
     judgements = _measure(rounds, played, terms.measure, looks, progress, judged, warned)
+    fixed = len(judged) < len(chosen)
+    judgements = [advised(j, game, played, row, fixed=fixed) for row, j in enumerate(judgements)]
     methods = [each for each in chosen.values() if isinstance(each, Method)]
     one_method = len(methods) == len(chosen) and all(each is methods[0] for each in methods)
     result = make_result(
@@ -68,7 +71,7 @@ def learn(
         seeds,
         played,
         judgements,
-        some_fixed=len(judged) < len(chosen),
+        some_fixed=fixed,
         settings=methods[0].settings_used(game.suggested) if one_method else {},
         agents=agents[0] if len(seeds) == 1 else {p: [own[p] for own in agents] for p in chosen},
     )

@@ -25,7 +25,14 @@ def make_result(
     **fields: Any,
 ) -> Result:
     """`fields` are further ones of `Result`. The curves gain the gap or the residual."""
-    curves, players = played.curves, game.players
+    curves, prices = played.curves, None
+    if game.price_player is not None:
+        game = game.unpriced
+        pairs = zip(judgements, curves.strategies[:, -1, game.size :], strict=True)
+        prices = np.array([last if each.prices is None else each.prices for each, last in pairs])
+        curves.strategies = curves.strategies[..., : game.size]
+        curves.start = curves.start[:, : game.size]
+    players = game.players
     curves.nash_gap = _stack([each.gaps for each in judgements])
     curves.residual = _stack([each.residuals for each in judgements])
     costs = _stack([each.costs and [each.costs[p] for p in players] for each in judgements])
@@ -49,6 +56,7 @@ def make_result(
         weights=game.weights(strategies),
         reading=game.reading,
         costs=None if costs is None else dict(zip(players, costs.T, strict=True)),
+        prices=prices,
         wording=game.wording,
         # A best reply to a fixed rival earns something else than the value.
         has_value=_is_constant_sum(game) and not some_fixed,

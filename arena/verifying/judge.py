@@ -10,7 +10,8 @@ from banditgames.verifying.continuous import judge_continuous
 from banditgames.verifying.discrete import judge_discrete
 from banditgames.verifying.expected_costs import expected_costs
 from banditgames.verifying.finite import judge_finite
-from banditgames.verifying.oracle import Oracle, OutOfCalls
+from banditgames.verifying.oracle import Evaluate, Oracle, OutOfCalls
+from banditgames.verifying.shared import judge_shared
 from banditgames.verifying.verdict import Judgement, too_few, unmeasured
 
 
@@ -27,6 +28,7 @@ def judge(
     players: Sequence[str] | None = None,
     *,
     with_costs: bool = False,
+    evaluate: Evaluate | None = None,
 ) -> Judgement:
     """Judge the last of the joint strategies in `path`, with at most `budget` calls.
 
@@ -38,16 +40,20 @@ def judge(
         return judge_finite(game, path, players)
     if game.state_advice:
         return Judgement(unmeasured(game, f"the environment has state; {game.state_advice}"))
-    oracle = Oracle(game, budget, seed)
+    oracle = Oracle(game, budget, seed, evaluate)
     try:
         if has_choices(game):
             oracle.budget -= with_costs * min(budget // 20, 200)  # this search would leave none
             judgement = judge_discrete(oracle, path, players, judge)
             oracle.budget = budget
+        elif game.price_player is not None:
+            judgement = judge_shared(oracle, path, players)
         else:
             judgement = judge_continuous(oracle, path, players)
         if with_costs and judgement.costs is None:
-            judgement = replace(judgement, costs=expected_costs(oracle, path[-1]))
+            free = path[-1].copy()
+            free[game.unpriced.size :] = 0  # what players pay for shared constraints is notional
+            judgement = replace(judgement, costs=expected_costs(oracle, free))
     except OutOfCalls as error:
         wanted = error.args[0] if error.args else max(2 * budget, default_budget(game, 0))
         judgement = Judgement(unmeasured(game, too_few(wanted)))

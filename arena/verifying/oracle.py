@@ -1,5 +1,6 @@
 """A game's costs for measuring: counted, bounded, and out of any agent's reach."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -10,6 +11,9 @@ from banditgames.envs import CostError, Game
 from banditgames.envs.randomness import CostStream
 from banditgames.geometry.local import local_geometry
 
+# Takes plays, and a function that stands in for one that fails; returns their exact costs.
+Evaluate = Callable[[Array, Callable[[Array, CostError], Array]], Array]
+
 
 class OutOfCalls(Exception):
     """The budget of measuring calls is spent. An argument says how many would do."""
@@ -18,7 +22,10 @@ class OutOfCalls(Exception):
 class Oracle:
     """Costs without the game's added `noise`. Randomness inside the cost function remains."""
 
-    def __init__(self, game: Game, budget: float, seed: int) -> None:
+    def __init__(
+        self, game: Game, budget: float, seed: int, evaluate: Evaluate | None = None
+    ) -> None:
+        self._evaluate = evaluate
         self.game, self.calls, self.budget = game, 0, budget
         streams = np.random.SeedSequence(seed, spawn_key=(2**31 + 1,)).spawn(2)
         self.rng, self.for_costs = np.random.default_rng(streams[0]), CostStream(streams[1])
@@ -31,9 +38,13 @@ class Oracle:
         return self.budget - self.calls
 
     def costs(self, joint: Array, draws: NDArray[np.int64] | None = None) -> Array:
-        """Plays with equal `draws` get equal random numbers, which makes their differences exact."""
+        """Plays with equal `draws` get equal random numbers, so that luck cancels between them."""
         if len(joint) > self.left:
             raise OutOfCalls
+        if self._evaluate:
+            self.calls += len(joint)
+            with np.errstate(all="ignore"):
+                return self._evaluate(joint, self._after_failure)
         with np.errstate(all="ignore"), suppress(CostError):
             if self.game.batches and len(joint) > 1:
                 self.calls += len(joint)
@@ -44,12 +55,15 @@ class Oracle:
     def _one(self, joint: Array, draw: int | None) -> Array:
         try:
             return self._call(joint, draw)
-        except CostError:
-            if (np.abs(joint) > self.remote).any():
-                self.failed_remotely = True
-                return np.full((1, len(self.game.players)), np.inf)
-            # A cost such as x log x is undefined on the boundary, which a learner need never touch.
-            return self._call(inside(self.game, joint, 1e-10), draw)
+        except CostError as error:
+            return self._after_failure(joint, error, draw)
+
+    def _after_failure(self, joint: Array, error: CostError, draw: int | None = None) -> Array:
+        if (np.abs(joint) > self.remote).any():
+            self.failed_remotely = True
+            return np.full((1, len(self.game.players)), np.inf)
+        # A cost such as x log x is undefined on the boundary, which a learner need never touch.
+        return self._call(inside(self.game, joint, 1e-10), draw)
 
     def _call(self, joint: Array, draw: int | None) -> Array:
         if self.left < 1:

@@ -8,8 +8,18 @@ from numpy.typing import NDArray
 
 from banditgames.basics import Array, printable, spell
 from banditgames.envs.game import Game
+from banditgames.geometry import StrategySet
 
 _NOT_YET = "nothing has been played yet"
+
+
+def _heights(own: StrategySet, action: Array) -> Array:
+    """Between 0 at the low bound and 1 at the high one. An infinite side is squeezed to fit."""
+    low, high, at = (
+        np.where(np.isinf(own.high - own.low), np.arctan(np.arcsinh(x)), x)
+        for x in (own.low, own.high, action)
+    )
+    return np.asarray((at - low) / np.where(high > low, high - low, 1))
 
 
 def as_text(game: Game, joint: Array | None) -> str:
@@ -32,8 +42,7 @@ def as_picture(game: Game, joint: Array | None) -> NDArray[np.uint8]:
     middles = []
     for index, (player, where) in enumerate(game.slices.items()):
         own, places = game.sets[player], np.arange(where.start, where.stop) + index / 2
-        action = own.low if joint is None else joint[where]
-        heights = (action - own.low) / np.where(own.high > own.low, own.high - own.low, 1)
+        heights = np.zeros(own.size) if joint is None else _heights(own, joint[where])
         axes.bar(places, heights, color=("#0072B2", "#E69F00")[index % 2])
         middles.append(places.mean())
     every = 1 + len(middles) // 7
