@@ -32,7 +32,7 @@ class GameFingerprint:
             if isinstance(game, FiniteGame):
                 described += [game.payoffs, game.sampled, game.labels]
             else:
-                described.append(game.function)
+                described += [game.function, game.wording.noun]
             if game.price_player is not None:
                 described.append(game.unpriced.shared)
         # A file has just been run, so its state is as it always begins. An object's may have moved

@@ -214,3 +214,11 @@ def test_a_file_system_without_locks_is_used_with_a_warning(code, tmp_path, monk
     with pytest.warns(UserWarning, match="has no locks"):
         run("rps", tmp_path)
     assert bg.load(tmp_path)["rps", "adaptive-omd"].plays == 10
+
+
+def test_payoffs_are_not_costs_even_if_they_never_repeat(tmp_path):
+    def lottery(x):
+        return {"a": x["a"] + np.random.default_rng().normal()}
+
+    run(bg.Game({"a": (0, 1)}, costs=lottery), tmp_path)
+    assert refused(bg.Game({"a": (0, 1)}, payoffs=lottery), tmp_path)
