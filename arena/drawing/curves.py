@@ -22,7 +22,7 @@ def draw_run(game: str, agent: str, curves: Curves, layout: Layout) -> Figure:
     grid = figure.add_gridspec(2, 1)
     measures, colour = _measures(curves), colours([agent])[agent]
     shades = dict(zip(measures, (colour, "#555555"), strict=False))
-    iterations = np.median(curves.iterations, axis=0)
+    iterations = np.median(curves.iterations, axis=0) * (curves.plays > 0)
     for axes, (name, x) in zip(
         grid[0].subgridspec(1, 2).subplots(sharey=True, squeeze=False)[0],
         {"plays": curves.plays, "iterations": iterations}.items(),

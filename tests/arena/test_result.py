@@ -11,9 +11,6 @@ from pettingzoo import ParallelEnv
 
 import banditgames as bg
 from banditgames.basics import spell
-from banditgames.recording.recorder import Recorder
-from banditgames.running.loop import Played
-from banditgames.running.outcome import make_result
 from banditgames.storing import cells
 from banditgames.verifying.judge import judge
 from support import duopoly, duopoly_costs
@@ -159,18 +156,10 @@ def test_a_long_mixed_strategy_prints_its_support():
     assert "row     bid 37=1.0000; the other 39: 0  (" in str(bg.run(game))
 
 
-def without_plays(game, joint, **fields):
-    recorder = Recorder(game, joint)
-    recorder.close_bin(joint, np.zeros(len(joint)))
-    played = Played(recorder.curves(), recorder.last_distance, "settled", 0.0)
-    judgements = [judge(game, row[None], 0, 1000, with_costs=True) for row in joint]
-    return make_result("game", game, "solve", range(len(joint)), played, judgements, **fields)
-
-
 @pytest.mark.parametrize("known", [None, {"row": [3 / 7, 4 / 7], "column": [2 / 7, 5 / 7]}])
 def test_an_answer_without_plays_is_printed_drawn_and_stored(known, tmp_path):
-    game, joint = bg.FiniteGame(SKEWED, equilibrium=known), np.array([[3, 4, 2, 5]] * 2) / 7
-    result = without_plays(game, joint, prices=np.array([[0.574, 0], [0.574, 0]]))
+    result = bg.solve(bg.FiniteGame(SKEWED, equilibrium=known), seeds=2)
+    result.prices = np.array([[0.574, 0], [0.574, 0]])
     stored = cells.merge([cells.decode(cells.encode(result))], [0, 1])
     assert str(stored) == str(result) and stored.to_dict() == result.to_dict()
     for words in ("no plays were needed", "shared constraints: 0.574, 0\n", "is 0.142857 for"):
@@ -178,7 +167,9 @@ def test_an_answer_without_plays_is_printed_drawn_and_stored(known, tmp_path):
     assert (
         json.loads(json.dumps(stored.to_dict(), allow_nan=False))["runs"][0]["prices"][0] == 0.574
     )
-    assert stored.plot(tmp_path / "answer.png").axes[2].patches[1].get_height() == 4 / 7
+    assert stored.plot(tmp_path / "answer.png").axes[2].patches[1].get_height() == pytest.approx(
+        4 / 7
+    )
 
 
 def test_a_comparison_writes_each_players_payoff(tmp_path):
