@@ -28,10 +28,11 @@ class GameFingerprint:
         else:
             sets = [(str(player), own.definition()) for player, own in game.sets.items()]
             described = [named.digest, sets, game.noise, game.start, game.equilibrium]
+            described.append(list(game.weights(game.split(game.centre[None]))))  # their names
             if isinstance(game, FiniteGame):
                 described += [game.payoffs, game.sampled, game.labels]
             else:
-                described.append(game.function)
+                described += [game.function, game.wording.noun]
             if game.price_player is not None:
                 described.append(game.unpriced.shared)
         # A file has just been run, so its state is as it always begins. An object's may have moved

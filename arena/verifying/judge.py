@@ -8,7 +8,7 @@ from banditgames.envs import CostError, FiniteGame, Game
 from banditgames.verifying.choices import has_choices
 from banditgames.verifying.continuous import judge_continuous
 from banditgames.verifying.discrete import judge_discrete
-from banditgames.verifying.expected_costs import calls_to_keep, expected_costs
+from banditgames.verifying.expected_costs import expected_costs
 from banditgames.verifying.finite import judge_finite
 from banditgames.verifying.oracle import Evaluate, Oracle, OutOfCalls
 from banditgames.verifying.shared import judge_shared
@@ -33,23 +33,24 @@ def judge(
     """Judge the last of the joint strategies in `path`, with at most `budget` calls.
 
     If `players` are given, only they may deviate, and the others' regret is 0. `with_costs`
-    keeps a few of the calls for the players' costs there, which a table gives for nothing.
+    spends calls that are left over on the players' costs there; a table gives them for nothing.
     """
     players = game.players if players is None else players
     if isinstance(game, FiniteGame):
         return judge_finite(game, path, players)
     if game.state_advice:
         return Judgement(unmeasured(game, f"the environment has state; {game.state_advice}"))
-    oracle = Oracle(game, budget - with_costs * calls_to_keep(budget), seed, evaluate)
+    oracle = Oracle(game, budget, seed, evaluate)
     try:
         if has_choices(game):
+            oracle.budget -= with_costs * min(budget // 20, 200)  # this search would leave none
             judgement = judge_discrete(oracle, path, players, judge)
+            oracle.budget = budget
         elif game.price_player is not None:
             judgement = judge_shared(oracle, path, players)
         else:
             judgement = judge_continuous(oracle, path, players)
         if with_costs and judgement.costs is None:
-            oracle.budget = budget
             free = path[-1].copy()
             free[game.unpriced.size :] = 0  # what players pay for shared constraints is notional
             judgement = replace(judgement, costs=expected_costs(oracle, free))
