@@ -60,8 +60,11 @@ class Differences:
             or any(each.eager for each in self._searches.values())
         )
 
-    def plan(self, point: Array) -> None:
-        """Set `centre` near `point`, and the moves that `probes` makes from it."""
+    def plan(self, point: Array, stake: float = 0.0) -> None:
+        """Set `centre` near `point`, and the moves that `probes` makes from it.
+
+        Until a slope has shown, `stake` stands for what a move of its size changes the cost by.
+        """
         local = self._local
         if self._point is None:
             self._begin(point)
@@ -70,7 +73,7 @@ class Differences:
         self._point, self._side = point, -self._side
         share = np.where(self._floor.rough, _SHARE_IF_STEPPED, _SHARE)
         finest = np.maximum(self._finest * local.magnitude(point), 1e-13 * self._size)
-        finest = np.maximum(finest, self._balanced())
+        finest = np.maximum(finest, self._balanced(stake))
         radii = np.maximum(np.maximum(share * self._travel, finest), self._floor.value)
         radii = np.where(self._floor.testing, finest, radii)
         wider, self._radii = self._radii, np.minimum(radii, _WIDEST * self._size)
@@ -150,9 +153,10 @@ class Differences:
         self._stake *= min(float(size.max() / self._size.max()), 1.0) ** 2 if size.size else 0.0
         self._size = size
 
-    def _balanced(self) -> Array:
+    def _balanced(self, guess: float = 0.0) -> Array:
         """The radius at which rounding and curvature err alike."""
-        share = 4 * np.sqrt(self.rounding.step / self._stake) if self._stake else 0.0
+        stake = self._stake or guess
+        share = 4 * np.sqrt(self.rounding.step / stake) if stake else 0.0
         return np.asarray(share * self._size)
 
     def _playable(self, actions: Array) -> Array:

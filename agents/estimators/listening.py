@@ -35,6 +35,7 @@ class Listening(Estimator):
         self._read: list[Array] | None = None  # the costs in this round's bursts so far
         self._point = self._anchor = np.zeros(self.domain.strategy_set.size)
         self._largest_cost = 0.0  # near the anchor
+        self._cost = 0.0
         self._still = self._waits = 0
         self.replays = 0
 
@@ -53,6 +54,8 @@ class Listening(Estimator):
         if burst is None:
             heard = costs[0].tolist()
             channel.hear(heard)
+            if self._waits < 4:
+                self._differences.rounding.add(costs[0])
             self.saw_noise = channel.noisy
             return None if channel.wait else self._take_turn(heard[-1])
         if burst.costs.size:
@@ -67,8 +70,9 @@ class Listening(Estimator):
 
     def _plan(self, point: Array) -> None:
         differences, size = self._differences, np.abs(point).max()
-        differences.plan(point)
+        differences.plan(point, abs(self._cost))
         self._read, self._centres = [], differences.centre[None, None].repeat(64, axis=1)
+        self._planned_for_rounding = differences.rounding.step > 0
         still = np.abs(point - self._point).max() <= 1e-7 * size and not self.searching
         self._point, self._still = point, self._still + 1 if still else 0
         if np.abs(point - self._anchor).max() > 0.1 * size:
@@ -76,7 +80,7 @@ class Listening(Estimator):
 
     def _take_turn(self, cost: float) -> Array | None:
         assert self._read is not None
-        self._waits += 1
+        self._waits, self._cost = self._waits + 1, cost if cost < math.inf else 0.0
         if self._waits.bit_count() == 1:
             _stir(self._rng, cost)
         differences, dimension = self._differences, self.domain.strategy_set.dimension
@@ -97,13 +101,16 @@ class Listening(Estimator):
         channel.slack = max(rounding, 1e-14 * self._largest_cost)
         self._differences.rounding.add(burst.costs)
         channel.step = self._differences.rounding.step
+        if channel.step and not self._planned_for_rounding:
+            self._read = None  # these probes drown in the rounding, and nobody can hear them
+            return False
         rough = self.coarse and not channel.step
         if self._differences.narrow and not rough and burst.largest < math.inf:
             allowed = self._linearity.allowed(burst, self._square, channel.slack, channel.step)
             if burst.error <= allowed:
                 return True
             # It may be a kink all the same, so every third time it is put to the test.
-            if burst.error > _PLAIN_CLASH * allowed and channel.clashes % P["ev"] < P["ev"] - 1:
+            if burst.error > P["skip"] * allowed and channel.clashes % P["ev"] < P["ev"] - 1:
                 return False
         if burst.largest:
             self.replays += 1
