@@ -250,7 +250,8 @@ class Game:
             wanted = (
                 f"({len(joint)},), as vectorized=True asks" if self.vectorized else "one number"
             )
-            blame = f"gave player {player!r} a {self.wording.noun} of shape {array.shape}, not {wanted},"
+            given = f"a {self.wording.noun} of shape {array.shape}"
+            blame = f"gave player {player!r} {given}, not {wanted},"
             raise self.fault(blame, joint[0], player)
         return array.ravel()
 

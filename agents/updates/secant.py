@@ -33,7 +33,8 @@ class SecantStep(Update):
 
     No move exceeds a coordinate's reach, which is its magnitude or half its last reach. The sums
     are all but cleared when the reach has changed thirtyfold, and `Pace` corrects a P that is
-    plainly too short or too long. Noise would pass for curvature, so this step is for exact estimates only.
+    plainly too short or too long. Noise would pass for curvature, so this step is for exact
+    estimates only.
     """
 
     optimism = 1.5

@@ -1,9 +1,10 @@
-"""The five commands, each a thin layer over the Python function of the same purpose."""
+"""The commands, each a thin layer over the Python function of the same purpose."""
 
 import json
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ParamSpec, TypeVar
 
@@ -18,7 +19,9 @@ from banditgames.comparing import compare as comparing
 from banditgames.comparing.outputs import REPORT
 from banditgames.envs import CostError
 from banditgames.naming.methods import DEFAULT_AGENT
+from banditgames.result import Result
 from banditgames.running.run import run
+from banditgames.solving.solve import solve
 from banditgames.storing.files import StoreError, file_name
 
 INTERRUPTED = 130
@@ -44,6 +47,8 @@ Start = Annotated[str, Option(help="Where agents begin: stated, random or centre
 Measure = Annotated[
     int | None, Option(help="The most calls of the cost function for a seed's verdict; 0 for none.")
 ]
+Out = Annotated[Path | None, Option(help="Store the result in this folder.")]
+Plot = Annotated[Path | None, Option(help="Draw the curves to this PNG or PDF file.")]
 Jobs = Annotated[int, Option(help="How many local processes; -1 for all cores.")]
 Cluster = Annotated[str | None, Option(help="The address of a Dask scheduler.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
@@ -63,39 +68,38 @@ def run_command(
     seed: Seed = 0,
     start: Start = "stated",
     measure: Measure = None,
-    out: Annotated[Path | None, Option(help="Store the result in this folder.")] = None,
-    plot: Annotated[Path | None, Option(help="Draw the curves to this PNG or PDF file.")] = None,
+    out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
     jobs: Jobs = 1,
     cluster: Cluster = None,
 ) -> None:
     """Learn one game, and say whether the result is an equilibrium."""
-    if plot and (plot.suffix.lower() not in (".png", ".pdf", ".svg") or not plot.parent.is_dir()):
-        raise ValueError(
-            f"--plot needs a .png, .pdf or .svg file in an existing folder, not {plot}"
-        )
-    try:
-        result = _quietly(run)(
-            game,
-            agent,
-            plays=plays,
-            max_plays=max_plays,
-            seeds=seeds,
-            seed=seed,
-            out=out,
-            jobs=jobs,
-            cluster=cluster,
-            **_terms(start, measure),
-        )
-    except (CostError, AgentError, StoreError) as error:
-        if error.result is not None and error.result.plays:
-            _show(error.result, as_json)
-        raise
-    _show(result, as_json)
-    if plot:
-        result.plot(plot)
-    if result.stopped == "interrupted":
-        raise typer.Exit(INTERRUPTED)
+    limits: dict[str, Any] = {"plays": plays, "max_plays": max_plays, **_terms(start, measure)}
+    where: dict[str, Any] = {"out": out, "jobs": jobs, "cluster": cluster}
+    _answer(partial(run, game, agent, seeds=seeds, seed=seed, **limits, **where), plot, as_json)
+
+
+@app.command("solve")
+def solve_command(
+    game: Game,
+    max_plays: Annotated[
+        int | None, Option(help="The most plays: 100,000, or 20,000 under noise.")
+    ] = None,
+    seeds: Seeds = 1,
+    seed: Seed = 0,
+    start: Start = "stated",
+    measure: Measure = None,
+    out: Out = None,
+    plot: Plot = None,
+    as_json: Json = False,
+    jobs: Jobs = 1,
+    cluster: Cluster = None,
+) -> None:
+    """Find an equilibrium in few plays, with one solver that sees every cost."""
+    limits: dict[str, Any] = {"max_plays": max_plays, **_terms(start, measure)}
+    where: dict[str, Any] = {"out": out, "jobs": jobs, "cluster": cluster}
+    _answer(partial(solve, game, seeds=seeds, seed=seed, **limits, **where), plot, as_json)
 
 
 @app.command("compare")
@@ -112,6 +116,7 @@ def compare_command(
     tolerance: Annotated[float, Option(help="Count the plays to this distance.")] = 1e-4,
     measure: Measure = None,
     tune: Annotated[bool, Option("--tune", help="First give each method the same search.")] = False,
+    central: Annotated[bool, Option("--central", help="Add solve as a reference.")] = False,
     out: Annotated[Path | None, Option(help="The folder; by default one under results/.")] = None,
     jobs: Jobs = 1,
     cluster: Cluster = None,
@@ -127,6 +132,7 @@ def compare_command(
             seed=seed,
             tolerance=tolerance,
             tune=tune,
+            central=central,
             out=out,
             jobs=jobs,
             cluster=cluster,
@@ -171,6 +177,24 @@ def check_command(
 def list_command(as_json: Json = False) -> None:
     """List the built-in games and agents, with their settings."""
     print(json.dumps(catalogue()) if as_json else catalogue_as_text())
+
+
+def _answer(find: Callable[[], Result], plot: Path | None, as_json: bool) -> None:
+    if plot and (plot.suffix.lower() not in (".png", ".pdf", ".svg") or not plot.parent.is_dir()):
+        raise ValueError(
+            f"--plot needs a .png, .pdf or .svg file in an existing folder, not {plot}"
+        )
+    try:
+        result = _quietly(find)()
+    except (CostError, AgentError, StoreError) as error:
+        if error.result is not None and error.result.plays:
+            _show(error.result, as_json)
+        raise
+    _show(result, as_json)
+    if plot:
+        result.plot(plot)
+    if result.stopped == "interrupted":
+        raise typer.Exit(INTERRUPTED)
 
 
 def _quietly(function: Callable[P, T]) -> Callable[P, T]:

@@ -16,7 +16,7 @@ from banditgames.comparing import tuning
 from banditgames.comparing.comparison import Comparison, gather
 from banditgames.comparing.outputs import check_room, write_outputs
 from banditgames.naming.games import NamedGame, name_game
-from banditgames.naming.methods import Method, name_method
+from banditgames.naming.methods import CENTRAL, Method, name_method
 from banditgames.naming.players import Players
 from banditgames.progress import progress_bar
 from banditgames.result import Result
@@ -24,7 +24,8 @@ from banditgames.running.learn import learn
 from banditgames.running.tasks import Workers, describe
 from banditgames.running.terms import Terms, seed_range
 from banditgames.running.workers import open_workers
-from banditgames.storing.agent_fingerprint import PlayersFingerprint
+from banditgames.solving import solve
+from banditgames.storing.agent_fingerprint import AgentFingerprint, PlayersFingerprint
 from banditgames.storing.folder import Folder
 from banditgames.storing.manifest import Entry, Pair
 
@@ -44,6 +45,7 @@ def compare(
     tolerance: float = 1e-4,
     measure: bool | int = True,
     tune: bool = False,
+    central: bool = False,
     out: str | Path | None = None,
     jobs: int = 1,
     cluster: str | None = None,
@@ -54,7 +56,7 @@ def compare(
     Both take one of what `run` takes, a list of them, or {label: one}. A seed fixes a random start
     that is the same for every agent; `start=None` uses each game's stated start. `tune` first
     gives every tunable method the same search. A pair that does not fit or raises is reported, and
-    the rest go on.
+    the rest go on. `central` adds `solve`, which sees every cost, as a reference.
 
     With `out`, results, figures and a report go to that folder, and the same call again does only
     what is missing. `jobs` is a number of local processes (-1 for all cores), and `cluster` the
@@ -79,6 +81,7 @@ def compare(
     with open_workers(jobs, cluster) as work, Folder(path, terms.to_dict() | search) as folder:
         folder.manifest.tolerance = tolerance
         matches = [match for each in named_games for match in _enter(folder, each, methods, terms)]
+        matches += [_enter_central(folder, each) for each in named_games if central]
         refusals = [match.entry.failure["message"] for match in matches if match.entry.failure]
         if len(refusals) == len(matches):
             raise ValueError(refusals[0])
@@ -94,13 +97,13 @@ def compare(
 @dataclass
 class _Match:
     named: NamedGame
-    method: Method
+    method: Method | None  # None for the central solver
     entry: Entry
     seeds_a_cell: int = 1
 
     @property
     def pair(self) -> Pair:
-        return self.named.label, self.method.label
+        return self.named.label, self.method.label if self.method else CENTRAL
 
     def fail(self, status: str, message: str) -> None:
         self.entry.failure = self.entry.failure or {"status": status, "message": message}
@@ -146,13 +149,26 @@ def _enter(
         yield match
 
 
+def _enter_central(folder: Folder, named: NamedGame) -> _Match:
+    own = None if folder.path is None else AgentFingerprint(solve.NAME)
+    match = _Match(named, None, folder.enter(named, CENTRAL, own))
+    match.entry.spellings = [named.spelling, CENTRAL]
+    try:
+        solve.check_solvable(named.game)
+    except ValueError as error:
+        match.fail("unfit", str(error))
+    return match
+
+
 def _tune_all(
     folder: Folder, work: Workers, matches: Sequence[_Match], terms: Terms, progress: bool
 ) -> None:
-    tunable = [each for each in matches if tuning.open_ranges(each.method)]
+    tunable = [each for each in matches if each.method and tuning.open_ranges(each.method)]
     due = [each for each in tunable if not each.entry.failure and not each.entry.tuning]
     tolerance = folder.manifest.tolerance
-    tasks = [partial(tuning.tune, each.named.game, each.method, terms, tolerance) for each in due]
+    tasks = [
+        partial(tuning.tune, m.named.game, m.method, terms, tolerance) for m in due if m.method
+    ]
     with progress_bar("tuning", len(tasks), progress) as advance:
         for done, (index, record, error) in enumerate(work(tasks), 1):
             if error:
@@ -163,7 +179,7 @@ def _tune_all(
             folder.save()
             advance(done)
     for each in tunable:
-        if each.entry.tuning:
+        if each.method and each.entry.tuning:
             each.method = tuning.with_settings(each.method, each.entry.tuning["settings"])
 
 
@@ -195,8 +211,15 @@ def _play_all(
         due[index][0].fail("failed", error)
 
 
-def _play_cell(named: NamedGame, method: Method, seeds: Sequence[int], terms: Terms) -> Result:
-    result = learn(named, dict.fromkeys(named.game.players, method), seeds, terms, progress=False)
+def _play_cell(
+    named: NamedGame, method: Method | None, seeds: Sequence[int], terms: Terms
+) -> Result:
+    if method is None:
+        result = replace(solve.solve_seeds(named, seeds, terms, progress=False), agent=CENTRAL)
+    else:
+        result = learn(
+            named, dict.fromkeys(named.game.players, method), seeds, terms, progress=False
+        )
     if result.stopped == "interrupted":
         raise KeyboardInterrupt
     return replace(result, agents={})

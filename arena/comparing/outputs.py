@@ -13,6 +13,7 @@ from banditgames.comparing.comparison import Comparison
 from banditgames.comparing.spreadsheets import SHEETS, as_csv
 from banditgames.comparing.summary import columns, headings
 from banditgames.envs.wording import PAYOFFS
+from banditgames.naming.methods import CENTRAL
 from banditgames.result import Result
 from banditgames.storing import manifest
 from banditgames.storing.files import file_name, write_atomically
@@ -107,9 +108,10 @@ def _command(comparison: Comparison) -> str:
         return ""
     seeds = sorted({seed for result in comparison.results.values() for seed in result.seeds}) or [0]
     words: list[object] = ["banditgames", "compare", *games]
-    words += [word for agent in agents for word in ("--agent", agent)]
+    words += [word for agent in agents if agent != CENTRAL for word in ("--agent", agent)]
     words += ["--plays", terms["plays"], "--seeds", seeds[-1] - seeds[0] + 1, "--seed", seeds[0]]
     words += ["--start", terms["start"] or "stated", "--tolerance", f"{comparison.tolerance:g}"]
+    words += ["--central"] * (CENTRAL in agents)
     if terms["measure"] is not True:
         words += ["--measure", int(terms["measure"])]
     return shlex.join(map(str, words + ["--tune"] * bool(terms["tune"])))

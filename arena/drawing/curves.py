@@ -10,7 +10,7 @@ from matplotlib.ticker import NullFormatter
 from banditgames.basics import Array
 from banditgames.drawing.actions import draw_actions
 from banditgames.drawing.paths import CORNERS, draw_path, draw_triangle, mark_equilibrium
-from banditgames.drawing.style import colours, legend, new_figure, plain, tidy
+from banditgames.drawing.style import colours, dashes, legend, new_figure, plain, tidy
 from banditgames.recording.curves import Curves, Layout
 from banditgames.recording.statistics import interquartile_mean
 
@@ -58,7 +58,7 @@ def draw_comparison(
             axes.sharey(panels[0])
         for agent, curves in runs.items():
             if name in measures[agent]:
-                draw_band(axes, curves.plays, measures[agent][name], palette[agent])
+                draw_band(axes, curves.plays, measures[agent][name], palette[agent], dashes(agent))
         tidy(axes, "plays", name)
     if has_plane:
         _draw_paths(panels[-1], runs, palette, layout)
@@ -67,7 +67,7 @@ def draw_comparison(
     return figure
 
 
-def draw_band(axes: Axes, x: Array, values: Array, colour: str) -> None:
+def draw_band(axes: Axes, x: Array, values: Array, colour: str, style: str = "-") -> None:
     """The interquartile mean over seeds, in its bootstrap interval, on logarithmic axes."""
     known = np.isfinite(values).all(axis=0) & (x > 0)
     if not known.any():
@@ -76,7 +76,14 @@ def draw_band(axes: Axes, x: Array, values: Array, colour: str) -> None:
     positive = np.maximum(values[:, known], 1e-20 * (values[:, known].max() or 1.0))
     mean, low, high = interquartile_mean(positive, resamples=400)
     axes.fill_between(x[known], low, high, color=colour, alpha=0.2, linewidth=0)
-    axes.loglog(x[known], mean, color=colour, linewidth=1.6, marker="." if known.sum() < 20 else "")
+    axes.loglog(
+        x[known],
+        mean,
+        linestyle=style,
+        color=colour,
+        linewidth=1.6,
+        marker="." if known.sum() < 20 else "",
+    )
     axes.xaxis.set_minor_formatter(NullFormatter())
     limits = [each.dataLim for each in axes.get_shared_y_axes().get_siblings(axes) if each.lines]
     top, bottom = max(each.ymax for each in limits), min(each.ymin for each in limits)

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterable, Mapping
 from itertools import cycle
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from banditgames.basics import printable
 from banditgames.drawing.fonts import with_fonts
-from banditgames.naming.methods import AGENTS
+from banditgames.naming.methods import AGENTS, CENTRAL
 
 # Okabe and Ito's colours, less the yellow that vanishes on white, and then some of Paul Tol's.
 PALETTE = (
@@ -25,12 +25,18 @@ def colours(agents: Iterable[str]) -> dict[str, str]:
     """A built-in agent has the same colour in every figure; others take what is left."""
     agents = list(agents)
     chosen = {name: colour for name, colour in _USUAL.items() if name in agents}
+    chosen[CENTRAL] = "#444444"
     for agent in agents:
         usual = _USUAL.get(agent.partition(":")[0])
         if usual and agent not in chosen and usual not in chosen.values():
             chosen[agent] = usual
     spare = cycle([each for each in reversed(PALETTE) if each not in chosen.values()] or PALETTE)
     return {agent: chosen.get(agent) or next(spare) for agent in agents}
+
+
+def dashes(agent: str) -> Literal["--", "-"]:
+    """The solver is no learner, and is marked as a reference."""
+    return "--" if agent == CENTRAL else "-"
 
 
 class NotebookFigure(Figure):
@@ -70,7 +76,10 @@ def tidy(axes: Axes, x: str, y: str) -> None:
 
 def legend(where: Figure | Axes, entries: Mapping[str, str], **placing: Any) -> None:
     """`entries` gives each name its colour."""
-    lines = [Line2D([], [], color=colour, linewidth=2.5) for colour in entries.values()]
+    lines = [
+        Line2D([], [], color=colour, linewidth=2.5, linestyle=dashes(name))
+        for name, colour in entries.items()
+    ]
     drawn = where.legend(lines, ["-"] * len(lines), frameon=False, **placing)
     for text, name in zip(drawn.get_texts(), entries, strict=True):
         text.set(**plain(name, "text", 48))

@@ -26,6 +26,8 @@ AGENTS: dict[str, Callable[..., Any]] = {
     "ppo": baselines.ppo,
 }
 
+CENTRAL = "solve (central)"  # the solver's label beside agents
+
 
 @dataclass(frozen=True)
 class Method:

@@ -25,8 +25,8 @@ def solve_discrete(plays: Plays, seed: int) -> None:
     plain = all(len(own.factors) == 1 and own.factors[0].one_hot for own in choices.values())
     if any(floats for _, floats in sides.values()) or not plain or not table.fits:
         raise ValueError(
-            f"solve needs actions that are all continuous, or one Discrete choice each with a table "
-            f"that fits in memory, and those of {game.name} are not; use run"
+            "solve needs actions that are all continuous, or one Discrete choice each with a "
+            f"table that fits in memory, and those of {game.name} are not; use run"
         )
     if 2 * table.profiles > plays.left:
         raise ValueError(f"the table of {game.name} needs max_plays of {2 * table.profiles:,}")

@@ -41,7 +41,7 @@ class Models:
         """From the costs at a centre `move` away, and one radius from it along each axis."""
         diagonal = np.diagonal(self.hessians, axis1=1, axis2=2)
         gradients = (ahead - centre).T / radii - diagonal * radii / 2
-        # After a move hardly longer than the probes, the change of gradient would be made of rounding.
+        # After a move hardly longer than the probes, the change of gradient would be rounding.
         if (np.abs(move) > 5 * np.abs(radii)).any():
             misses = gradients - self.gradients - self.hessians @ move
             self._update(move / size, misses * size, size)

@@ -1,17 +1,18 @@
 """`solve`: one solver sees every cost and sets every action."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
 
-from banditgames.agents.seeding import starting_point
-from banditgames.basics import Array, unknown
+from banditgames.agents import Frozen
+from banditgames.basics import Array
 from banditgames.envs import CostError, FiniteGame, Game
 from banditgames.naming.games import GameLike, NamedGame, name_game
-from banditgames.naming.players import Starts
+from banditgames.naming.methods import Method
+from banditgames.naming.players import Players, Starts
 from banditgames.progress import progress_bar
 from banditgames.recording.curves import Curves
 from banditgames.result import Result
@@ -78,7 +79,8 @@ def check_solvable(game: Game) -> None:
     count = sum(own.dimension for own in game.sets.values())
     if count > MOST_TO_SOLVE and not isinstance(game, FiniteGame):
         raise ValueError(
-            f"solve takes at most {MOST_TO_SOLVE} coordinates, and {game.name} has {count:,}; use run"
+            f"solve takes at most {MOST_TO_SOLVE} coordinates, and {game.name} has {count:,}; "
+            "use run"
         )
 
 
@@ -155,15 +157,12 @@ class _Seed:
 def _start(game: Game, start: Starts, seed: int) -> Array:
     from banditgames.solving.search import random_start
 
-    rng = np.random.default_rng(seed)
-    if start is None and seed and not game.unpriced.start:
-        return random_start(game, rng)
-    if isinstance(start, Mapping):
-        for player in start.keys() - game.sets.keys():
-            raise unknown("player in the start:", player, game.players)
-    given = start if isinstance(start, Mapping) else dict.fromkeys(game.unpriced.players, start)
-    chosen = {**game.start, **{p: point for p, point in given.items() if point is not None}}
-    return game.join({p: starting_point(own, chosen.get(p), rng) for p, own in game.sets.items()})
+    if start is None and seed and not game.unpriced.start and not has_choices(game):
+        return random_start(game, np.random.default_rng(seed))
+    # By way of agents, so that a seed's random start is the one that learners get.
+    standing = dict.fromkeys(game.players, Method(Frozen, NAME, NAME))
+    agents = Players(game).make_agents(standing, seed, start)
+    return game.join({player: agent.recommend().ravel() for player, agent in agents.items()})
 
 
 def _side_by_side(curves: Sequence[Curves]) -> Curves:

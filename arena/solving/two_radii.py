@@ -11,6 +11,7 @@ from banditgames.solving.regression import BLOCK, Fit, Sample, fit, probes, term
 from banditgames.solving.trust_region import Ending
 
 MOST_AXES = 40  # beyond that, the plays are too few for the terms
+_MOST_ENTRIES = 50_000_000  # plays times terms, which a fit holds in memory
 _BIASED = 16.0  # the two fits' mean squared difference, in variances
 _FREE_TO = 0.1  # of the magnitude: how far radii narrow when that costs no precision
 _PRECISE = 3e-5  # a standard error, as a share of the answer's size
@@ -40,6 +41,7 @@ class TwoRadii:
 
     def run(self, budget: int) -> Ending:
         plays, fewest = self._plays, fewest_plays(self._axes.count) // (2 * BLOCK)
+        budget = min(budget, _MOST_ENTRIES // terms(self._axes.count))
         first, end, pooled = plays.made, plays.made + min(budget, plays.left), 0
         if end - first < 2 * BLOCK * fewest:
             raise OutOfPlays

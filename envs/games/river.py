@@ -13,14 +13,15 @@ _POLLUTION = np.array([[3.25, 1.25, 4.125], [2.2915, 1.5625, 2.8125]])
 _LIMIT = 100.0
 
 
-def river(*, noise: float = 0.0) -> Game:
+def river(*, capacity: float = math.inf, noise: float = 0.0) -> Game:
     """Krawczyk and Uryasev's river basin: three plants share two limits on pollution."""
+    answer = _equilibrium()
     return Game(
-        dict.fromkeys(_NAMES, (0, math.inf)),
+        dict.fromkeys(_NAMES, (0, capacity)),
         payoffs=_profits,
         shared=_excess,
         vectorized=True,
-        equilibrium=dict(zip(_NAMES, _equilibrium(), strict=True)),
+        equilibrium=dict(zip(_NAMES, answer, strict=True)) if answer.max() <= capacity else None,
         noise=noise,
         name="river",
     )
