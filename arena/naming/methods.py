@@ -27,6 +27,8 @@ AGENTS: dict[str, Callable[..., Any]] = {
     "async-omd": agents.async_omd,
 }
 
+CENTRAL = "solve (central)"  # the solver's label beside agents
+
 
 @dataclass(frozen=True)
 class Method:
