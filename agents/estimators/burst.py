@@ -7,13 +7,17 @@ import numpy as np
 
 from banditgames.basics import Array
 
+_FEWEST_REPLAYS = 10  # each has at least an even chance to expose another player's replays
+
 
 class Burst:
-    """Plays each probe, and then a random mixture of the centre and the probes.
+    """Plays each probe, and then random mixtures of the centre and the probes.
 
-    A smooth cost is all but linear over so short a way, so the mixture must cost what the others
-    predict. Another player's probe or move breaks that, since its mixture is its own. Costs that
+    A smooth cost is all but linear over so short a way, so a mixture must cost what the others
+    predict. Another player's probe or move breaks that, since its mixtures are its own. Costs that
     are not linear have a slower test: all is replayed in a random order, and must cost the same.
+
+    `far` says that some probe is no difference but a search.
     """
 
     def __init__(
@@ -21,39 +25,46 @@ class Burst:
         centre: Array,
         cost: float,
         probes: Array,
+        *,
         mixtures: int,
+        far: bool,
         dtype: np.dtype[Any],
         rng: np.random.Generator,
     ) -> None:
-        self._rng, self.cost, self.axes = rng, cost, len(probes)
-        self._weights = (0.2 + 0.6 * rng.random((mixtures, len(probes)))) / len(probes)
+        self._rng, self.cost, self.axes, self.far = rng, cost, len(probes), far
+        self._only_far = far and self.axes == 1
+        shares = rng.random((1 if self._only_far else mixtures, self.axes))
+        # One far play between plays that change nothing would sound like noise to the others.
+        self._weights = 1 - 0.01 * shares if self._only_far else (0.2 + 0.6 * shares) / self.axes
         mixed = (centre + self._weights.dot(probes - centre)).astype(dtype)
         self._actions = np.concatenate([centre[None], probes, mixed])
         self._replays: list[int] = []
         self.replayed = False
         self.plays = self._actions[1:]  # the next ones
-        self.costs: Array = np.empty(0)  # of the centre, the probes and the mixture
-        self.largest = self.error = math.inf  # difference, and that of the mixture from its due
+        self.costs: Array = np.empty(0)  # of the centre, the probes and the mixtures
+        self.largest = math.inf  # difference from the centre's cost
+        self.error = math.inf  # of the mixtures' costs
 
     def hear(self, costs: Array) -> None:
-        self.costs = np.concatenate([[self.cost], costs])
+        self.costs, self.plays = np.concatenate([[self.cost], costs]), self._actions[:0]
         differences = costs - self.cost
         self.largest = max(map(abs, differences.tolist()))
         if self.largest < math.inf:
             errors = differences[self.axes :] - self._weights.dot(differences[: self.axes])
             self.error = max(map(abs, errors.tolist()))
-        self.plays = self._actions[:0]
 
-    def replay(self, fewest: int) -> None:
-        # An action twice in a row would sound like the end of the burst.
+    def replay(self) -> None:
+        """No action comes twice in a row, which would sound like the end of the burst."""
         count = len(self._actions)
-        order = self._rng.permutation(count).tolist()
-        if order[0] == count - 1:
-            order.reverse()
-        for step in self._rng.integers(1, count, max(fewest - count, 0)).tolist():
-            order.append((order[-1] + step) % count)
-        self.replayed = True
-        self._replays, self.plays = order, self._actions[order[:1]]
+        if self._only_far:  # no slope rests on it, so a random length will do
+            order = [*[1, 2, 1][: self._rng.integers(1, 4)], 0]
+        else:
+            order = self._rng.permutation(count).tolist()
+            if order[0] == count - 1:
+                order.reverse()
+            for step in self._rng.integers(1, count, max(_FEWEST_REPLAYS - count, 0)).tolist():
+                order.append((order[-1] + step) % count)
+        self._replays, self.plays, self.replayed = order, self._actions[order[:1]], True
 
     def repeats(self, cost: float, slack: float) -> bool:
         """Whether the latest replay cost what it did before."""
@@ -63,20 +74,25 @@ class Burst:
 
 
 class Linearity:
-    """How far from linear a player's cost has been in the bursts that were sound."""
+    """How far from linear a player's cost has been in the bursts that were sound.
+
+    `square` is that of the probes' length; `slack` and `step` are the channel's.
+    """
 
     def __init__(self) -> None:
-        self._bend = 0.0  # the mixture's error, over the square of the probes' length
+        self._bend = 0.0  # the mixtures' error, over the square
 
     def allowed(self, burst: Burst, square: float, slack: float, step: float) -> float:
-        """The error that is no sign of a clash. It passes one in proportion to its size."""
+        """The error that is no sign of a clash. The chance that one slips by grows with it."""
         least = (1e-6 if self._bend else 1e-4) * burst.largest
-        return max(min(8 * self._bend * square, 0.02 * burst.largest + 4 * step + (0 if step else 100 * slack)), least) + slack + step
+        most = 0.02 * burst.largest + (4 * step or 100 * slack)
+        return max(min(8 * self._bend * square, most), least) + slack + step
 
-    def add(self, burst: Burst, square: float, slack: float) -> None:
-        if burst.error < math.inf and square:
-            bend = max(burst.error - slack, 1e-6 * burst.error) / square
-            # Only a replay may raise it, or each clash that slipped through would admit a larger one.
-            if self._bend and not burst.replayed:
-                bend = min(bend, self._bend)
-            self._bend = max(0.9 * self._bend, bend)
+    def add(self, burst: Burst, square: float, slack: float, step: float) -> None:
+        if burst.far or burst.error == math.inf or not square:
+            return
+        bend = max(burst.error - slack - step, 1e-6 * burst.error) / square
+        # Only a replay may raise it, or each clash that slipped by would admit a larger one.
+        if self._bend and not burst.replayed:
+            bend = min(bend, self._bend)
+        self._bend = max(0.9 * self._bend, bend)

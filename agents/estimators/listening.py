@@ -6,19 +6,20 @@ import zlib
 import numpy as np
 
 from banditgames.agents.estimators.burst import Burst, Linearity
-from banditgames.agents.estimators.channel import Channel, P
+from banditgames.agents.estimators.channel import Channel
 from banditgames.agents.estimators.differences import Differences
 from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
 
-_MOST_AXES = 32  # in one burst; the others would take a very long one for noise
-_PLAIN_CLASH = P["skip"]  # times the error allowed
+_MOST_AXES = 24  # in one burst; the others would take a very long one for noise
+_PLAIN_CLASH = 4  # times the error allowed
+_DOUBT = 6  # every so many plain clashes in a row may be a kink, and are put to the test
 
 
 class Listening(Estimator):
-    """One-sided differences, each taken while the players who matter stand still.
+    """One-sided differences, each taken while the players that matter stand still.
 
     With exact costs, a player's cost stands still just when none of those is probing or moving.
     So it plays its centre until the `Channel` gives it a turn, and then plays a `Burst`, which
@@ -32,12 +33,10 @@ class Listening(Estimator):
         super().__init__(space)
         self._differences, self._linearity = Differences(self.domain), Linearity()
         self._burst: Burst | None = None
-        self._read: list[Array] | None = None  # the costs in this round's bursts so far
+        self._read: list[Array] | None = None  # this round's bursts' costs; None until it is planned
         self._point = self._anchor = np.zeros(self.domain.strategy_set.size)
-        self._largest_cost = 0.0  # near the anchor
-        self._cost = 0.0
-        self._still = self._waits = 0
-        self.replays = 0
+        self._cost = self._largest_cost = 0.0  # the size of the latest, and the most near the anchor
+        self._turns = self._still = 0
 
     def begin(self, rng: np.random.Generator) -> None:
         self._rng, self._channel = rng, Channel(rng)
@@ -54,11 +53,11 @@ class Listening(Estimator):
         if burst is None:
             heard = costs[0].tolist()
             channel.hear(heard)
-            if self._waits < 4:
+            if self._turns < 4:  # the sooner rounding is known, the fewer probes drown in it
                 self._differences.rounding.add(costs[0])
             self.saw_noise = channel.noisy
             return None if channel.wait else self._take_turn(heard[-1])
-        if burst.costs.size:
+        if burst.replayed:
             sound = burst.repeats(costs[0, 0], channel.slack)
         else:
             burst.hear(costs[0])
@@ -70,9 +69,9 @@ class Listening(Estimator):
 
     def _plan(self, point: Array) -> None:
         differences, size = self._differences, np.abs(point).max()
-        differences.plan(point, abs(self._cost))
-        self._read, self._centres = [], differences.centre[None, None].repeat(64, axis=1)
-        self._planned_for_rounding = differences.rounding.step > 0
+        differences.plan(point, stake=self._cost)
+        self._read, self._planned_for_rounding = [], differences.rounding.step > 0
+        self._centres = differences.centre[None, None].repeat(min(self.block_limit, 64), axis=1)
         still = np.abs(point - self._point).max() <= 1e-7 * size and not self.searching
         self._point, self._still = point, self._still + 1 if still else 0
         if np.abs(point - self._anchor).max() > 0.1 * size:
@@ -80,52 +79,55 @@ class Listening(Estimator):
 
     def _take_turn(self, cost: float) -> Array | None:
         assert self._read is not None
-        self._waits, self._cost = self._waits + 1, cost if cost < math.inf else 0.0
-        if self._waits.bit_count() == 1:
+        self._turns, self._cost = self._turns + 1, abs(cost) if cost < math.inf else 0.0
+        if self._turns.bit_count() == 1:
             _stir(self._rng, cost)
         differences, dimension = self._differences, self.domain.strategy_set.dimension
         if cost == math.inf or not dimension:
             return self._finish(cost, np.full(dimension, cost))
         first = _MOST_AXES * len(self._read)
-        last = min(first + _MOST_AXES, dimension)
-        self._square = float(differences.moves[first:last].dot(differences.moves[first:last]))
-        probes = differences.probes(first, last)
-        self._burst = Burst(differences.centre, cost, probes, P["mx"] if self._differences.rounding.step else 1, self.domain.dtype, self._rng)
+        moves = differences.moves[first : first + _MOST_AXES]
+        self._square = float(moves.dot(moves))
+        self._burst = Burst(
+            differences.centre,
+            cost,
+            differences.probes(first, first + moves.size),
+            mixtures=2 if differences.rounding.step else 1,
+            far=not differences.narrow,
+            dtype=self.domain.dtype,
+            rng=self._rng,
+        )
         return None
 
     def _may_be_sound(self, burst: Burst) -> bool:
         """False for a plain clash. In doubt, the burst is set to be replayed."""
-        channel, rounding = self._channel, resolution(burst.costs)
+        channel, rounding = self._channel, self._differences.rounding
+        rounding.add(burst.costs)
         # A cost near zero may be a difference of larger terms, whose last bits BLAS can vary.
-        self._largest_cost = max(self._largest_cost, abs(burst.cost))
-        channel.slack = max(rounding, 1e-14 * self._largest_cost)
-        self._differences.rounding.add(burst.costs)
-        channel.step = self._differences.rounding.step
-        if channel.step and not self._planned_for_rounding:
+        self._largest_cost = max(self._largest_cost, self._cost)
+        channel.slack = max(resolution(burst.costs), 1e-14 * self._largest_cost)
+        channel.step = rounding.step
+        if rounding.step and not self._planned_for_rounding:
             self._read = None  # these probes drown in the rounding, and nobody can hear them
             return False
-        rough = self.coarse and not channel.step
-        if self._differences.narrow and not rough and burst.largest < math.inf:
+        stepped = self.coarse and not rounding.step
+        if not (burst.far or stepped or burst.largest == math.inf):
             allowed = self._linearity.allowed(burst, self._square, channel.slack, channel.step)
             if burst.error <= allowed:
                 return True
-            # It may be a kink all the same, so every third time it is put to the test.
-            if burst.error > P["skip"] * allowed and channel.clashes % P["ev"] < P["ev"] - 1:
+            if burst.error > _PLAIN_CLASH * allowed and (channel.clashes + 1) % _DOUBT:
                 return False
         if burst.largest:
-            self.replays += 1
-            far = not self._differences.narrow and burst.axes == 1
-            burst.replay(0 if far else P["rp"])
+            burst.replay()
         return True
 
     def _accept(self, burst: Burst) -> Array | None:
         assert self._read is not None
-        self._burst = None
-        if self._differences.narrow:
-            self._linearity.add(burst, self._square, self._channel.slack + self._channel.step)
+        channel, self._burst = self._channel, None
+        self._linearity.add(burst, self._square, channel.slack, channel.step)
         self._read.append(burst.costs[: 1 + burst.axes])
         if _MOST_AXES * len(self._read) < self.domain.strategy_set.dimension:
-            self._channel.succeeded()
+            channel.succeeded()
             return None
         # The others may have moved between the bursts.
         probed = [costs[1:] + (burst.cost - costs[0]) for costs in self._read]
@@ -137,7 +139,7 @@ class Listening(Estimator):
         self.coarse, self.searching = differences.coarse, differences.searching
         self.restart = differences.restart
         # A player that has stopped moving leaves more of the turns to the others.
-        self._channel.succeeded(2 ** min(self._still // P["ri"], P["rest"]))
+        self._channel.succeeded(2 ** min(self._still // 2, 3))
         return None if gradient is None else gradient[None]
 
 
