@@ -9,7 +9,8 @@ _CROWDED = 8  # clashes in a row, from which the window grows fast
 _PATIENCE = 300  # plays that are not quiet, and this many more for each one that is
 _PATIENCE_A_QUIET_PLAY = 20
 _MOST_CLASHES = 40  # in a row; by then quiet plays earn no patience
-_SHOCK, _MOST_SHOCKS = 0.02, 12  # a share of the cost, and a count over the last 20 turns or so
+_SHOCK = 0.02  # the least, as a share of the cost
+_MOST_SHOCKS, _SHOCKS_A_TURN = 6, 0.25
 
 
 class Channel:
@@ -66,7 +67,7 @@ class Channel:
         if abs(math.log2(self._window / self._period)) > 2 / 3:
             self._period = 2 ** round(math.log2(self._window))
         self.clashes = self._quiet = self._unquiet = 0
-        self._shocks *= 0.95
+        self._shocks -= _SHOCKS_A_TURN
         # Rounding hides part of a burst, so the load is higher than it sounds.
         self._begin_wait(periods * self._period * (2 if self.step else 1))
 
@@ -84,7 +85,10 @@ class Channel:
             self._bursts, self._level = self._bursts + 1, last
         elif self._changes == 2 and cost == self._level:
             # A move lasts, and so does a burst. It is chance that jumps and comes straight back.
-            self._shocks += abs(cost - last) > _SHOCK * max(abs(cost), abs(last)) + 10 * self.step
+            # A rival's search can do so too, but seldom twice alike in one wait.
+            large = abs(cost - last) > _SHOCK * max(abs(cost), abs(last)) + 10 * self.step
+            self._shocks += large and last == self._peak
+            self._peak = last
 
     def _follow_load(self) -> None:
         if not self.clashes and not self._opening:
@@ -93,6 +97,6 @@ class Channel:
 
     def _begin_wait(self, plays: int) -> None:
         self._waited = self._left = plays
-        self._last = self._level = math.nan
+        self._last = self._level = self._peak = math.nan
         self._bursts = self._changes = 0
         self._opening = False

@@ -72,7 +72,7 @@ class Listening(Estimator):
         differences.plan(point, stake=self._cost)
         self._read, self._planned_for_rounding = [], differences.rounding.step > 0
         self._centres = differences.centre[None, None].repeat(min(self.block_limit, 64), axis=1)
-        still = np.abs(point - self._point).max() <= 1e-7 * size and not self.searching
+        still = np.abs(point - self._point).max() <= 1e-6 * size and not self.searching
         self._point, self._still = point, self._still + 1 if still else 0
         if np.abs(point - self._anchor).max() > 0.1 * size:
             self._anchor, self._largest_cost = point, 0.0
@@ -139,7 +139,7 @@ class Listening(Estimator):
         self.coarse, self.searching = differences.coarse, differences.searching
         self.restart = differences.restart
         # A player that has stopped moving leaves more of the turns to the others.
-        self._channel.succeeded(2 ** min(self._still // 2, 3))
+        self._channel.succeeded(2 ** min(self._still // 2, 2))
         return None if gradient is None else gradient[None]
 
 
