@@ -207,16 +207,17 @@ class Game:
         blame = f"gave player {player!r} {value}, which adaptive-omd can take but {refuser} cannot,"
         return self.fault(blame, joint, player)
 
-    def fault(
-        self, blame: str, joint: Array, player: str | None = None, *, function: str = ""
+    def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
+        return self.fault_of(self.wording.noun, blame, joint, player)
+
+    def fault_of(
+        self, function: str, blame: str, joint: Array, player: str | None = None
     ) -> CostError:
         action = self.split(joint.copy())
         shown = sorted(self.players, key=lambda each: each != player)[:6]
         at = ", ".join(f"{each}={show(action[each])}" for each in shown)
         more = ", ..." if len(shown) < len(self.players) else ""
-        error = CostError(
-            f"the {function or self.wording.noun} function {blame} at the action {at}{more}"
-        )
+        error = CostError(f"the {function} function {blame} at the action {at}{more}")
         error.player, error.action = player, action
         return error
 

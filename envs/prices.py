@@ -75,11 +75,11 @@ class SharedConstraints:
         values = self._returned(joint)
         if values.size != len(joint) * self.count:
             blame = f"returned {values.size} numbers, not {self.count} for each play,"
-            raise game.fault(blame, joint[0], function="constraint")
+            raise game.fault_of("constraint", blame, joint[0])
         values = values.reshape(-1, len(joint)).T if self._by_rows else values
         values = values.reshape(len(joint), self.count)
         for row, column in np.argwhere(~np.isfinite(values))[:1]:
-            raise game.fault(f"returned {values[row, column]}", joint[row], function="constraint")
+            raise game.fault_of("constraint", f"returned {values[row, column]}", joint[row])
         return values
 
     def _returned(self, joint: Array) -> Array:
@@ -89,7 +89,7 @@ class SharedConstraints:
             returned = game.shared(game.arguments(joint))
         except Exception as error:
             blame = f"raised {type(error).__name__}: {error}"
-            raise game.fault(blame, joint[0], function="constraint") from error
+            raise game.fault_of("constraint", blame, joint[0]) from error
         if isinstance(returned, Mapping):
             returned = list(returned.values())
         try:
@@ -98,7 +98,7 @@ class SharedConstraints:
             values = np.asarray(None)
         if values.dtype.kind not in "fiu":
             blame = f"returned {returned!r:.60}, in place of numbers that must be at most 0,"
-            raise game.fault(blame, joint[0], function="constraint")
+            raise game.fault_of("constraint", blame, joint[0])
         return np.atleast_1d(values).astype(np.float64)
 
 

@@ -34,6 +34,6 @@ def _as_set(player: str, given: object) -> StrategySet:
             "write math.inf for no bound, and Box(lows, highs) for several coordinates"
         )
     try:
-        return Box(*map(float, given))
+        return Box(float(given[0]), float(given[1]))
     except ValueError as error:
         raise ValueError(f"player {player!r}: {error}") from None

@@ -46,7 +46,7 @@ class LocalGeometry:
 
     def inside(self, x: Array, radii: Array) -> Array:
         """The nearest point from which a move of its radius along any axis stays in the set."""
-        keep = 1 - 1.001 * min(float(radii.max(initial=0.0)), 0.5)
+        keep = 1 - 1.001 * min(float(radii.max(initial=0.0)), 0.99)
         target = self.chart.coordinates(x) / keep
         nearest = self.set.unit_project(target)
         return x if np.array_equal(nearest, target) else self.chart.point(keep * nearest)

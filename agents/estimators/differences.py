@@ -23,6 +23,13 @@ class Differences:
     shows anything, that axis is searched, and a better action becomes `restart`.
     """
 
+    _size: Array
+    _travel: Array  # the recent moves
+    _radii: Array
+    _fine: Array  # the finest radius at a size of 1
+    _stake: float  # the most that a move of its size has changed the cost by
+    _other_side: Array | None
+
     def __init__(self, domain: Domain) -> None:
         self._local, self._dtype = local_geometry(domain.strategy_set), domain.dtype
         self._finest = max(_FINEST, float(np.sqrt(np.finfo(domain.dtype).eps)))
@@ -127,9 +134,9 @@ class Differences:
     def _begin(self, point: Array) -> None:
         self._size = self._local.size(point)
         self._travel = self._radii = 0.01 * self._size
-        self._other_side: Array | None = None
+        self._other_side = None
         self._slopes, self._steepest = np.zeros((2, self._size.size))
-        self._stake = 0.0  # the most that a move of its size has changed the cost by
+        self._stake = 0.0
         self._floor.restart(self._size)
         self._sawtooth = SawtoothTest(self._size.size)
         self._flat = self._lost = np.zeros(self._size.size, dtype=bool)

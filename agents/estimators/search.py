@@ -25,6 +25,7 @@ class FlatSearch:
         self._best: tuple[float, float] | None = None  # a difference and its place
         self._edge: tuple[float, float] | None = None  # a flat place and a costlier one
         self._bisections = 0
+        self._at = self._last_flat = 0.0
 
     @property
     def eager(self) -> bool:
@@ -107,7 +108,7 @@ class FiniteSearch:
         outward = self._local.chart.direction(self._local.size(first)) * (factor - 1)
         target = own.project((first / factor, first + outward, first - outward)[kind])
         # Short of the boundary, where a cost may be undefined.
-        return target + (first - target) / factor**2
+        return np.asarray(target + (first - target) / factor**2)
 
 
 class SawtoothTest:

@@ -175,7 +175,9 @@ def _incoherence(
     moves = points - critical
     lengths = np.linalg.norm(moves, axis=1)
     # Very near the critical point, its own error would decide the sign.
-    far = np.flatnonzero(lengths > 0.05 * min(lengths.max(), max(np.linalg.norm(critical), 1.0)))
+    far = np.flatnonzero(
+        lengths > 0.05 * min(float(lengths.max()), max(float(np.linalg.norm(critical)), 1.0))
+    )
     values = np.vecdot(slopes[far], moves[far]) / lengths[far] ** 2
     margins = values + slack + 2 * errors[far] / lengths[far]
     worst, split = margins.argmin(), gradient.game.split

@@ -10,6 +10,8 @@ from banditgames.solving.axes import Axes
 from banditgames.solving.lemke import solve_affine
 
 _LINEARISATIONS = 30
+# An equilibrium of negative index repels all who learn, and is taken only from this near.
+_NEAR = 0.01
 
 
 def equilibrium_step(axes: Axes, joint: Array, slope: Array, jacobian: Array, box: Array) -> Array:
@@ -30,10 +32,11 @@ def equilibrium_step(axes: Axes, joint: Array, slope: Array, jacobian: Array, bo
     below, above = (np.clip(room / box, 0, 1) for room in axes.room(joint))
     faces, balls = _Faces(axes, joint, box), _Balls(axes, joint, box)
     with suppress(np.linalg.LinAlgError):
-        step = np.linalg.solve(matrix, -offset)
+        step: Array = np.asarray(np.linalg.solve(matrix, -offset))
         if (
             (-below <= step).all()
             and (step <= above).all()
+            and (np.abs(step).max() < _NEAR or np.linalg.slogdet(matrix).sign > 0)
             and faces.hold(step)
             and balls.hold(step)
         ):

@@ -17,12 +17,13 @@ _ROUGH = 1e-4  # a rounding error, as a share of the stake
 
 class Scales:
     def __init__(self, axes: Axes, start: Array) -> None:
-        self._axes, self.start, self.size = axes, start, axes.size(start)
+        self._axes, self.start = axes, start
+        self.size: Array = axes.size(start)
         game = axes.game
         self._roundings = [Rounding() for _ in game.players]
         self.rounding = np.zeros(len(game.players))  # of each player's cost
         types = [Domain.of(game.action_space(player)).dtype for player in game.players]
-        self._least_blur = np.array([np.finfo(each).eps for each in types])[axes.owners]
+        self._least_blur: Array = np.array([np.finfo(each).eps for each in types])[axes.owners]
         self._blur = self._least_blur
 
     @property

@@ -37,6 +37,7 @@ class Search:
 
     def run(self) -> Judgement:
         plays, start = self._plays, self._plays.answer
+        runaways = 0
         tried: list[tuple[float, Array]] = []
         try:
             for method in self._methods() if self._axes.count else ():
@@ -45,6 +46,10 @@ class Search:
                 judgement = self._examine()
                 verdict = judgement.verdict
                 if verdict.status in _FINAL or self._noisy or plays.left < 2 * verdict.calls:
+                    return judgement
+                # The others' actions may be why a cost falls for ever, so it gets a second try.
+                runaways += verdict.status == "unbounded"
+                if runaways > 1:
                     return judgement
                 self._pay()
                 tried.append((verdict.nash_gap, plays.answer))

@@ -33,7 +33,7 @@ class TwoRadii:
     def __init__(self, plays: Plays, axes: Axes, rng: np.random.Generator) -> None:
         self._plays, self._axes, self._rng = plays, axes, rng
         self._start = self._point = start = plays.answer
-        self._widest = np.where(axes.in_box, axes.widest, 0.5) * 0.998
+        self._widest = np.where(axes.in_box, axes.widest, 0.95) * 0.998
         self._signed = np.minimum(*axes.room(0 * start)) > 0
         self._radii = np.minimum(self._widest, self._largest_sensible())
         self._samples: list[Sample] = []

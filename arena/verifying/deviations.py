@@ -75,7 +75,8 @@ class Deviations:
         radii = np.minimum(radii, self.local.widest / 2)
         ahead, behind = self.differences(at, radii, repeats)
         allowed = np.isfinite(ahead + behind)
-        return (np.where(allowed, ahead, 0) - np.where(allowed, behind, 0)) / (2 * radii)
+        rises: Array = np.where(allowed, ahead, 0) - np.where(allowed, behind, 0)
+        return rises / (2 * radii)
 
 
 def _better(reply: Reply, actions: Array, costs: Array) -> Reply:

@@ -33,9 +33,8 @@ def sensitivity(game: PricedGame, actions: Array) -> Array:
     # An action that is all but zero is measured against the others.
     floor = 1e-3 * min(max(float(np.abs(actions).max()), 1e-3), 1.0)
     at = project(game.unpriced, np.where(np.abs(actions) < floor, floor, actions))
-    return np.abs(np.vstack([gradients(game, at, p) for p in game.unpriced.players])).max(
-        axis=0, initial=0.0
-    )
+    changes = np.abs(np.vstack([gradients(game, at, p) for p in game.unpriced.players]))
+    return np.asarray(changes.max(axis=0, initial=0.0))
 
 
 def least_violation(game: PricedGame, actions: Array, players: Sequence[str]) -> float | None:
@@ -59,7 +58,7 @@ def _descend(game: PricedGame, point: Array, players: Sequence[str]) -> Array:
     geometries = {player: local_geometry(game.sets[player]) for player in players}
 
     def excess(x: Array) -> Array:
-        return np.maximum(game.constraints(x[None])[0], 0.0)
+        return np.asarray(np.maximum(game.constraints(x[None])[0], 0.0))
 
     def moved(step: Array) -> Array:
         x, first = point.copy(), 0

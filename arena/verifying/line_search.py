@@ -23,10 +23,12 @@ class Line:
         """About `most` places at most: near `at`, on a log scale, evenly spread, and the ends."""
         ends = np.array([end for end in (self.low, self.high) if np.isfinite(end)])
         near = self.size * _NEAR[nearest <= _NEAR]
-        even = np.linspace(*ends, 2 + most // 10)[1:-1] if ends.size == 2 else ends
+        even = np.linspace(self.low, self.high, 2 + most // 10)[1:-1] if ends.size == 2 else ends
         for ratio in (2, 3, 5, 10, 100):
             logs = log_grid(self.at, self.low, self.high, self.size, ratio)
-            grid = np.unique(np.concatenate([ends, even, self.at - near, self.at + near, logs]))
+            grid: Array = np.unique(
+                np.concatenate([ends, even, self.at - near, self.at + near, logs])
+            )
             grid = grid[(grid >= self.low) & (grid <= self.high) & (grid != self.at)]
             if grid.size <= most:
                 return grid

@@ -81,7 +81,8 @@ def is_excused(player: Deviations, reply: Reply, scales: Scales) -> tuple[bool, 
     if saving <= min(10 * blur, most):
         return True, True
     rough = min(0.3 * np.sqrt(blur / (max(stake, shifts.wide) or np.inf)), NOISY)
-    return bool(rough > _kink(tolerance) and shifts.explain(saving, rough)), True
+    excused = bool(rough > _kink(tolerance) and shifts.explain(saving, rough))
+    return excused, excused
 
 
 def _kink(tolerance: float) -> float:

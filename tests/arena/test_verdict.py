@@ -59,7 +59,7 @@ def test_random_zero_sum_tables_reach_the_linear_programs_value():
 def test_shapleys_game_is_not_called_converged():
     result = bg.run(SHAPLEY, start="random", seeds=4, plays=5000)
     assert result.nash_gap.min() > 0.01 and not result.converged.any()
-    assert "more plays" in result.verdicts[0].message
+    assert "more plays" not in result.verdicts[0].message
     assert judged(SHAPLEY, "centre").converged.all()
 
 
@@ -111,7 +111,9 @@ def test_a_wide_set_does_not_excuse_a_poor_answer():
 
 
 def noisy_duopoly(noise):
-    def costs(x, rng):
+    rng = np.random.default_rng(0)  # its own, so that no two plays can share a draw
+
+    def costs(x):
         return {p: cost + rng.normal(0, noise) for p, cost in duopoly_costs(x).items()}
 
     return duopoly(costs)
