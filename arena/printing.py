@@ -12,6 +12,7 @@ Data = Mapping[str, Any]  # `Result.to_dict()`, or one of its runs
 
 _ENDINGS = {
     "settled": ", when the strategies had stopped moving",
+    "exhausted": ", when the solver had tried all that it knows",
     "cap": ", the cap",
     "unbounded": ", when an action or a price had grown without bound",
     "interrupted": ", when it was interrupted",

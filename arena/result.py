@@ -40,7 +40,8 @@ class Result:
     agent: str
     seeds: tuple[int, ...]
     plays: int
-    stopped: str  # "budget", "settled", "cap", "unbounded", "interrupted" or "error"
+    # "budget", "settled", "cap", "unbounded", "exhausted", "interrupted" or "error"
+    stopped: str
     seconds: float  # spent playing, by all seeds together
     strategies: dict[str, Array]  # what each player recommends
     distance: Array | None  # of the last joint action played from the known equilibrium

@@ -87,4 +87,8 @@ class RandomStreams:
         return game.joint_costs(action[None], self._draws.generator(draw))[0], self._draws.drawn
 
     def add_noise(self, game: Game, costs: Array) -> Array:
-        return costs + self._for_noise.normal(0, game.noise, costs.shape) if game.noise else costs
+        if not game.noise:
+            return costs
+        noise = self._for_noise.normal(0, game.noise, costs.shape)
+        noise[:, len(game.unpriced.players) :] = 0  # shared constraints are exact
+        return costs + noise

@@ -93,14 +93,14 @@ class Box(StrategySet):
         return f"Box({show(self.low)}, {show(self.high)})"
 
 
-class Orthant(Box):
-    """All x ≥ 0, as a set of prices: one that every method that only projects may play on."""
+class Prices(Box):
+    """A box of prices, on which every method that only projects may play, bounded or not."""
 
     open_to_all = True
 
-    def __init__(self, size: int) -> None:
-        super().__init__(0, np.inf, size)
-        self.inner_radius = 1.0
+    def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
+        super().__init__(low, high)
+        self.inner_radius = self.inner_radius if self.bounded else min(self.inner_radius, 1.0)
 
 
 def _centre(low: Array, high: Array) -> Array:

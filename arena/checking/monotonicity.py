@@ -30,6 +30,7 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     'merely coherent'
     """
     named = name_game(game)
+    label = named.label + " without its shared constraints" * (named.game.price_player is not None)
     made = named.game.unpriced  # convex shared constraints keep a game as monotone as it is
     if not any(own.dimension for own in made.sets.values()):
         raise ValueError("no player has a choice, so there is nothing to check")
@@ -43,8 +44,8 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     try:
         with np.errstate(invalid="ignore", over="ignore"):
             if has_choices(made) and not isinstance(made, FiniteGame):
-                return diagnose_by_table(oracle, partial(_diagnose, named.label))
-            return _diagnose(named.label, oracle)
+                return diagnose_by_table(oracle, partial(_diagnose, label))
+            return _diagnose(label, oracle)
     except OutOfCalls:
         raise ValueError(f"{most:,} calls are too few to check a game of this size") from None
 

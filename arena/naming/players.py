@@ -129,7 +129,8 @@ class Players:
     ) -> Any:
         space, settings = self.spaces[player], method.settings_given(self.suggested)
         start = settings.pop("start", start)
-        start = self._stated_start.get(player) if start is None else start
+        if start is None or (isinstance(start, str) and player == self._price_player):
+            start = self._stated_start.get(player)
         if start is not None:
             for_start, _ = streams(seed, player_index(space))
             start = starting_point(self._domains[player].strategy_set, start, for_start)

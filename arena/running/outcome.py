@@ -7,6 +7,7 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import FiniteGame, Game
+from banditgames.envs.prices import PricedGame
 from banditgames.geometry import Simplex
 from banditgames.result import Result
 from banditgames.running.loop import Played
@@ -26,9 +27,9 @@ def make_result(
 ) -> Result:
     """`fields` are further ones of `Result`. The curves gain the gap or the residual."""
     curves, prices = played.curves, None
-    if game.price_player is not None:
-        game = game.unpriced
-        pairs = zip(judgements, curves.strategies[:, -1, game.size :], strict=True)
+    if isinstance(game, PricedGame):
+        played_last = map(game.one_sided, curves.strategies[:, -1, game.unpriced.size :])
+        game, pairs = game.unpriced, zip(judgements, played_last, strict=True)
         prices = np.array([last if each.prices is None else each.prices for each, last in pairs])
         curves.strategies = curves.strategies[..., : game.size]
         curves.start = curves.start[:, : game.size]

@@ -26,7 +26,9 @@ def reason_to_stop(rounds: Rounds, recorder: Recorder) -> str:
 
 def has_run_away(game: Game, joint: Array, start: Array) -> bool:
     """Whether some action has grown for ever; in every row, if there are several."""
-    beyond = np.abs(joint) > _RUNAWAY * np.maximum(np.abs(start), 1)
+    limits = _RUNAWAY * np.maximum(np.abs(start), 1)
+    limits[..., game.unpriced.size :] *= _RUNAWAY  # a price has whatever units the costs have
+    beyond = np.abs(joint) > limits
     return bool((beyond & np.isinf(np.where(joint > 0, game.high, game.low))).any(axis=-1).all())
 
 
@@ -35,13 +37,16 @@ def _has_settled(rounds: Rounds, recorder: Recorder) -> bool:
         return False
     game = rounds.game
     widths, magnitudes = game.high - game.low, _magnitudes(game, recorder.strategies[-1])
+    units = np.minimum(widths, 1)
+    if game.price_player is not None:
+        units[game.unpriced.size :] = game.start[game.price_player]
     for share, fewest, largest, least in (_FINE, _FINE_NEAR_ZERO, *[_COARSE] * rounds.coarse):
         first = int(np.searchsorted(recorder.edges, (1 - share) * recorder.plays, "right")) - 1
         # An agent that shows no iterations of its own counts plays, and may learn in long batches.
         enough = fewest if recorder.iterations[-1].min() < recorder.plays else 2_000
         if first >= 0 and (recorder.iterations[-1] - recorder.iterations[first]).min() >= enough:
             moves = np.ptp(recorder.strategies[first:], axis=0)
-            floor = least * np.minimum(widths, 1)
+            floor = least * units
             if (moves <= largest * np.maximum(np.minimum(2 * magnitudes, widths), floor)).all():
                 return True
     return False

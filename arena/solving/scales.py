@@ -52,9 +52,11 @@ class Scales:
         for each, own in zip(self._roundings, costs.T, strict=True):
             each.add(own)
         # A cost near zero may be a difference of large terms.
-        terms = np.maximum(np.abs(costs).max(axis=0), np.abs(models.gradients) @ self.size)
+        changes = np.abs(models.gradients) @ self.size
+        terms = np.maximum(np.abs(costs).max(axis=0), changes)
         steps = np.maximum([each.step for each in self._roundings], 2e-16 * terms)
-        stakes = models.stakes(self.size)
+        # An axis can be level by chance, which says nothing of the digits that it needs.
+        stakes = np.maximum(models.stakes(self.size), 0.01 * changes[self._axes.owners])
         blur = steps[self._axes.owners] / np.where(stakes > 0, stakes, np.inf)
         self.rounding, self._blur = 20 * steps, np.clip(blur, self._least_blur, 1e-2)
 

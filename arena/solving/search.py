@@ -1,6 +1,7 @@
 """One seed of the solver: descend, ask the verdict, and go on from where it points."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,33 +37,46 @@ class Search:
         self.stopped = "settled"
 
     def run(self) -> Judgement:
-        plays, start = self._plays, self._plays.answer
-        runaways = 0
+        plays, runaways = self._plays, 0
         tried: list[tuple[float, Array]] = []
         try:
-            for method in self._methods() if self._axes.count else ():
-                plays.answer = start
+            for method, way_out in self._plan() if self._axes.count else ():
                 method()
                 judgement = self._examine()
                 verdict = judgement.verdict
-                if verdict.status in _FINAL or self._noisy or plays.left < 2 * verdict.calls:
-                    return judgement
                 # The others' actions may be why a cost falls for ever, so it gets a second try.
                 runaways += verdict.status == "unbounded"
-                if runaways > 1:
+                if verdict.status in _FINAL or self._noisy or runaways > 1:
+                    self.stopped = "unbounded" if runaways > 1 else self.stopped
+                    return judgement
+                if plays.left < 2 * verdict.calls:
+                    self.stopped = "cap"
                     return judgement
                 self._pay()
                 tried.append((verdict.nash_gap, plays.answer))
-                start = self._way_out(judgement, len(tried))
+                lost = not judgement.replies or verdict.status == "unbounded"
+                plays.answer = (self._afresh if lost else way_out)(judgement)
             if tried:
                 plays.recommend(min(tried, key=lambda each: each[0])[1])
+                self.stopped = "exhausted"
         except OutOfPlays:
             self.stopped = "cap"
         return self._examine()
 
-    def _methods(self) -> list[Callable[[], None]]:
-        """Narrow probes mislead on a sawtooth, and models at a jump, so others get a turn."""
-        return [*[self._descend] * 3, self._smooth, self._descend, self._learn, self._descend]
+    def _plan(self) -> list[tuple[Callable[[], None], Callable[[Judgement], Array]]]:
+        """Each method, and where to go if its answer is refused. Narrow probes mislead on a
+        sawtooth and models at a jump, so wide probes, plain best replies and the learner get turns.
+        """
+        return [
+            (self._descend, self._keenest_replies),
+            (self._descend, self._all_reply),
+            (self._descend, self._keenest_replies),
+            *[(lambda: None, self._keenest_replies)] * 3,
+            (self._smooth, self._afresh),
+            (self._descend, self._afresh),
+            (self._learn, self._afresh),
+            (self._descend, self._afresh),
+        ]
 
     def _descend(self) -> None:
         plays, axes, start = self._plays, self._axes, self._plays.answer
@@ -117,20 +131,21 @@ class Search:
         for joint in self._calls:
             self._plays.record(joint)
 
-    def _way_out(self, judgement: Judgement, attempt: int) -> Array:
-        """In turn: the keenest player takes its reply, all take theirs, and all start afresh."""
-        game, point, replies = self._plays.game, self._plays.answer.copy(), judgement.replies
-        if attempt % 3 == 0 or not replies or judgement.verdict.status == "unbounded":
-            return random_start(game, self._rng)
-        keenest = max(replies, key=lambda player: judgement.verdict.regret[player])
-        for player in replies if attempt % 3 == 2 else [keenest]:
-            point[game.slices[player]] = replies[player]
-        return point
+    def _keenest_replies(self, judgement: Judgement) -> Array:
+        keenest = max(judgement.replies, key=lambda player: judgement.verdict.regret[player])
+        return self._all_reply(replace(judgement, replies={keenest: judgement.replies[keenest]}))
+
+    def _all_reply(self, judgement: Judgement) -> Array:
+        game = self._plays.game
+        return game.join(game.split(self._plays.answer) | judgement.replies)
+
+    def _afresh(self, judgement: Judgement) -> Array:
+        return random_start(self._plays.game, self._rng)
 
 
 def random_start(game: Game, rng: np.random.Generator) -> Array:
     """Anywhere in the sets, or nearer to zero, where a wide set may hold all that matters."""
-    points = {player: own.sample(rng, 1)[0] for player, own in game.sets.items()}
-    decades = np.log10(max(np.abs(game.join(points)).max() / 10, 1))
+    points = {player: own.sample(rng, 1)[0] for player, own in game.unpriced.sets.items()}
+    decades = np.log10(max(np.abs(game.unpriced.join(points)).max() / 10, 1))
     shrink = 10 ** -rng.uniform(0, decades)
-    return game.join({p: game.sets[p].project(shrink * x) for p, x in points.items()})
+    return game.join(game.start | {p: game.sets[p].project(shrink * x) for p, x in points.items()})

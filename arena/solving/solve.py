@@ -34,7 +34,15 @@ from banditgames.verifying.oracle import Evaluate
 from banditgames.verifying.verdict import Judgement, unmeasured
 
 NAME = "solve"
-_ENDINGS = ("error", "interrupted", "cap", "unbounded", "budget", "settled")  # the first one counts
+_ENDINGS = (
+    "error",
+    "interrupted",
+    "cap",
+    "unbounded",
+    "exhausted",
+    "budget",
+    "settled",
+)  # the first one counts
 
 
 def solve(
@@ -52,7 +60,7 @@ def solve(
 ) -> Result:
     """Find an equilibrium of `game` in few plays, with every player's cost in view.
 
-    It takes what `run` takes, and gives the same `Result` and verdict. A table takes no plays.
+    It takes the games that `run` takes, and gives the same `Result` and verdict. A table takes no plays.
     Exact costs take at most `max_plays`, by default 100,000; noisy ones take that many, by default
     20,000, unless fewer are precise enough. Seeds other than 0 begin at random, unless a start
     is stated, so several `seeds` can find several equilibria.

@@ -89,8 +89,10 @@ class TrustRegion:
         if not _FEW < axes.count <= _MANY:
             return axes.count <= _FEW
         below, above = axes.room(self._centre)
+        # Along one axis, since no model knows yet what two of them do together.
+        length = 0.1 * (size[0] if axes.in_box[0] else min(size[0], 0.1))
         far = axes.moved(
-            self._centre, np.eye(axes.count)[0] * size * (0.1 if above[0] > below[0] else -0.1)
+            self._centre, np.eye(axes.count)[0] * (length if above[0] >= below[0] else -length)
         )
         far = axes.inside(far, size * 1e-9)
         move, costs = axes.components(far - self._centre), self._plays.costs(far[None])[0]

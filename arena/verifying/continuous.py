@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.envs import CostError
 from banditgames.geometry.log_grid import FARTHEST
 from banditgames.verifying import noisy_replies, replies, verdict
 from banditgames.verifying.deviations import Deviations
@@ -25,6 +27,8 @@ def judge_continuous(oracle: Oracle, path: Array, players: Sequence[str]) -> Jud
     with_curve = game.equilibrium is None and len(path) > 1
     for_curve = int(oracle.left) // 6 if with_curve else 0
     findings = examine(oracle, joint, players, int(oracle.left) - for_curve)
+    if _is_beside_one_at_zero(oracle, joint, findings):
+        findings = {player: replace(each, content=True) for player, each in findings.items()}
     gradient = np.zeros(game.size)
     for player, finding in findings.items():
         gradient[game.slices[player]] = finding.slope
@@ -52,7 +56,7 @@ def examine(oracle: Oracle, joint: Array, players: Sequence[str], calls: int) ->
     needs = {player: fewest(dimension) for player, dimension in dimensions.items()}
     if sum(needs.values()) > stop - oracle.calls:
         raise OutOfCalls(2 * (sum(needs.values()) + EXCUSE_CALLS))
-    scales, findings = Scales(joint, NOISY if noisy or game.noise else EXACT), {}
+    scales, findings = Scales(game, joint, NOISY if noisy or game.noise else EXACT), {}
     wanted = sum(needs.values())
     for player, need in needs.items():
         share, wanted = int((stop - oracle.calls) * need / wanted), wanted - need
@@ -62,9 +66,27 @@ def examine(oracle: Oracle, joint: Array, players: Sequence[str], calls: int) ->
         if finding is None:
             if until - oracle.calls < noisy_replies.fewest_calls(dimensions[player]):
                 raise OutOfCalls(4 * oracle.budget)
-            finding = noisy_replies.examine_noisy(own, until - oracle.calls, Scales(joint, NOISY))
+            finding = noisy_replies.examine_noisy(
+                own, until - oracle.calls, Scales(game, joint, NOISY)
+            )
         findings[player] = finding
     return findings
+
+
+def _is_beside_one_at_zero(oracle: Oracle, joint: Array, findings: dict[str, Finding]) -> bool:
+    """A tiny action may be a zero that was all but reached, or just be in large units. It is the
+    first only if zero in its place makes an equilibrium.
+    """
+    if all(each.content for each in findings.values()) or any(f.unseen for f in findings.values()):
+        return False
+    game = oracle.game
+    snapped = Scales(game, joint, NOISY if game.noise else EXACT).snapped(game, joint)
+    if np.array_equal(snapped, joint) or any(f.saving == np.inf for f in findings.values()):
+        return False
+    with suppress(OutOfCalls, CostError):
+        there = examine(oracle, snapped, list(findings), int(oracle.left)).values()
+        return all(each.content for each in there)
+    return False
 
 
 def _vary(repeated: Array) -> bool:

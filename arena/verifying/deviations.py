@@ -10,6 +10,7 @@ from banditgames.geometry.local import local_geometry
 from banditgames.verifying.oracle import Oracle
 
 NEARBY = 0.1  # of the action's size
+_ENOUGH_TO_SEE_OUTLIERS = 8  # repeats
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Deviations:
         self.size = self.local.size(self.here)
         self.best = self.nearby = Reply(self.here, cost)
         self.flat_nearby = self.flat = True
+        self.rare_jump = 0.0  # the largest change of cost that was far beyond the usual noise
 
     def samples(self, actions: Array, repeats: int = 1, joint: Array | None = None) -> Array:
         """Costs of shape (actions, repeats). Each column has its own random numbers."""
@@ -41,7 +43,12 @@ class Deviations:
             rows = np.tile(joint, (at.size, 1))
             rows[:, self.columns] = actions[order[at]]
             costs.append(self.oracle.costs(rows, draws[at])[:, self.index])
-        return np.concatenate(costs).reshape(len(actions), repeats)
+        samples: Array = np.concatenate(costs).reshape(len(actions), repeats)
+        if repeats >= _ENOUGH_TO_SEE_OUTLIERS and np.isfinite(samples).all():
+            offsets = np.abs(samples - np.median(samples, axis=1, keepdims=True))
+            outliers = offsets - 10 * np.quantile(offsets, 0.75, axis=1, keepdims=True)
+            self.rare_jump = max(self.rare_jump, float(outliers.max()))
+        return samples
 
     def costs(self, actions: Array) -> Array:
         """Exact costs, which count toward the best reply."""

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from banditgames.basics import Array
 from banditgames.envs import CostError, FiniteGame, Game
 from banditgames.verifying.choices import has_choices
@@ -20,6 +22,7 @@ def default_budget(game: Game, plays: int) -> int:
     return max(200 * (game.size + len(game.players)), min(plays, 20_000))
 
 
+@np.errstate(all="ignore")  # far replies overflow
 def judge(
     game: Game,
     path: Array,

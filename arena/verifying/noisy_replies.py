@@ -42,6 +42,8 @@ def examine_noisy(player: Deviations, calls: int, scales: Scales) -> Finding:
     unseen = max(
         unseen, float(errors[1:3].max()) * math.sqrt((size.size - 1) * calls / 18 / repeats)
     )
+    # Three rare events may be due in any sample that has shown none.
+    unseen = max(unseen, 3 * player.rare_jump / costs.shape[1])
     length = np.abs(local.chart.components(actions[best] - here) / size).max()
     allowed = stake * (3 * NOISY / _WIDE) ** (1 if length <= 3 * NOISY else 2)
     if sure > allowed or unseen > stake / 2:

@@ -32,6 +32,7 @@ class Oracle:
         # Beyond these magnitudes, an action at which the function fails counts as not allowed.
         self.remote: Array | float = np.inf
         self.failed_remotely = False
+        self.adjust: Callable[[Array, Array], Array] | None = None  # of the plays and their costs
 
     @property
     def left(self) -> float:
@@ -39,6 +40,10 @@ class Oracle:
 
     def costs(self, joint: Array, draws: NDArray[np.int64] | None = None) -> Array:
         """Plays with equal `draws` get equal random numbers, so that luck cancels between them."""
+        costs = self._costs(joint, draws)
+        return self.adjust(joint, costs) if self.adjust else costs
+
+    def _costs(self, joint: Array, draws: NDArray[np.int64] | None) -> Array:
         if len(joint) > self.left:
             raise OutOfCalls
         if self._evaluate:

@@ -6,6 +6,8 @@ All scales come from the neighbourhood of the answer, so bounds that do not bind
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.envs import Game
+from banditgames.geometry import Box
 from banditgames.geometry.local import local_geometry
 from banditgames.verifying.deviations import NEARBY, Deviations, Reply
 
@@ -16,9 +18,9 @@ EXCUSE_CALLS = 60  # the most that `is_excused` makes
 class Scales:
     """The sizes that tolerances are shares of. Near zero, a coordinate's own is no guide."""
 
-    def __init__(self, joint: Array, tolerance: float) -> None:
+    def __init__(self, game: Game, joint: Array, tolerance: float) -> None:
         self.tolerance = tolerance
-        largest = float(np.abs(joint).max())
+        largest = float(np.abs(joint[: game.unpriced.size]).max())
         self._zero = min(max(largest, 1e-3), 1.0) if tolerance == EXACT else max(largest, 1.0)
 
     def of_move(self, player: Deviations, action: Array) -> Array:
@@ -29,9 +31,21 @@ class Scales:
         # The reply is at zero or beyond it, and the player all but there.
         vanishing = (own <= 3 * self.tolerance * zero) & (moves >= 0.9 * own)
         vanishing &= (local.magnitude(action) <= own) | (self.tolerance == NOISY)
+        if not isinstance(local.set, Box):  # its points are only as exact as its centre
+            vanishing |= own <= 1e-10 * local.widest
         if self.tolerance == NOISY:
             own = np.maximum(own, np.minimum(np.sqrt(np.mean(own**2)), local.widest))
         return np.where(vanishing, zero, np.where(own > 0, own, EXACT * zero))
+
+    def snapped(self, game: Game, joint: Array) -> Array:
+        """`joint`, with zero for each coordinate of a box that is all but that."""
+        point = joint.copy()
+        for player, own in game.unpriced.sets.items():
+            x = point[game.slices[player]]
+            if isinstance(own, Box):
+                near = 3 * self.tolerance * np.minimum(self._zero, own.high / 2 - own.low / 2)
+                x[(np.abs(x) <= near) & (own.low <= 0) & (own.high >= 0)] = 0
+        return point
 
     def length(self, player: Deviations, action: Array) -> float:
         move = player.local.chart.components(action - player.here)
@@ -44,7 +58,10 @@ class Scales:
             if other != player.player and own.dimension:
                 local, here = local_geometry(own), player.joint[game.slices[other]]
                 size, zero = local.magnitude(here), local.magnitude(np.full(own.size, self._zero))
-                size = np.where(size > self.tolerance * zero, size, zero)
+                if self.tolerance == NOISY and other != game.price_player:
+                    # Noise keeps an action of either sign from resting at zero.
+                    signed = local.chart.components(1.0 * (own.low < 0) * (own.high > 0)) != 0
+                    size = np.where(signed & (size <= NOISY * zero), zero, size)
                 signs = rng.choice([-1.0, 1.0], (count // 2, size.size))
                 moves.append(
                     (game.slices[other], local.chart.direction(np.vstack([signs, -signs]) * size))

@@ -122,7 +122,7 @@ def infeasible(violation: float) -> Ruling:
 
 def constraints_met(violation: float, *, passed: bool) -> str:
     if not passed:
-        return " That is after paying the prices of the shared constraints."
+        return " That is with one price for all on each shared constraint."
     if violation:
         return f" No shared constraint is broken by more than {violation:.2g}."
     return " The shared constraints hold."

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from banditgames.basics import Array, unknown, whole_number
 from banditgames.envs import Game
 from banditgames.envs.from_env.state import SURVEY_STEPS
+from banditgames.envs.prices import PricedGame
 from banditgames.naming.games import GameLike, name_game
 from banditgames.verifying.judge import default_budget, judge
 from banditgames.verifying.oracle import Oracle, OutOfCalls
@@ -22,14 +23,13 @@ def verify(
     game: GameLike,
     strategies: Mapping[str, ArrayLike],
     *,
-    prices: ArrayLike | None = None,
     seed: int = 0,
     max_calls: int | None = None,
 ) -> Verdict:
     """Say whether `strategies`, {player: action or mixed strategy}, are an equilibrium of `game`.
 
-    It is the verdict that `run` and `solve` give. Under shared constraints it looks for the
-    `prices` that fit best, unless they are given.
+    It is the verdict that `run` and `solve` give. Under shared constraints, all players must be
+    content at the same prices, which it finds by itself.
 
     >>> verify("tullock:players=2", {"player_1": 2.5, "player_2": 2.5}).status
     'equilibrium'
@@ -40,16 +40,11 @@ def verify(
     oracle = Oracle(made, whole_number(most, "max_calls"), seed)
     joint = _joint(made.unpriced, strategies)
     oracle.calls += made.look_for_state(min(SURVEY_STEPS, most // 3))
-    if made.price_player is None:
-        if prices is not None:
-            raise ValueError("prices belong to shared constraints, and this game has none")
-    elif prices is not None:
-        joint = np.append(joint, made.sets[made.price_player].checked_point(prices, "prices"))
-    else:
+    if isinstance(made, PricedGame):
         try:
             joint = np.append(joint, fitting_prices(oracle, joint))
         except OutOfCalls:
-            return unmeasured(made.unpriced, too_few(default_budget(made, 0)))
+            return unmeasured(made, too_few(default_budget(made, 0)))
     verdict = judge(made, joint[None], seed, int(oracle.left)).verdict
     return replace(verdict, calls=verdict.calls + oracle.calls)
 

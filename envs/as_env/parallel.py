@@ -67,7 +67,8 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
             for player in actions.keys() - self._domains.keys():
                 raise unknown("player", player, players)
             missing = next(player for player in players if player not in actions)
-            raise ValueError(f"player {missing!r} has no action")
+            role = ", who prices the shared constraints," * (missing == game.price_player)
+            raise ValueError(f"player {missing!r}{role} has no action")
         joint = np.concatenate([each.point(actions[p], p) for p, each in self._domains.items()])
         costs = self._streams.realise(game, joint[None])[0].tolist()
         if np.inf in costs:

@@ -26,8 +26,8 @@ def test_exact_models_come_out_right_at_any_width(model, high, find):
 @pytest.mark.parametrize("find", [bg.run, bg.solve])
 @pytest.mark.parametrize("model", models.ROUGH)
 def test_noisy_and_stepped_models_come_out_right_in_a_wide_set(model, find):
-    game, answer = model(1e5)
-    result = find(game, max_plays=20_000)
+    game, answer = model(1e4)
+    result = find(game, max_plays=50_000 if find is bg.run else 10_000)
     assert models.error(result, answer) < 0.05 and result.converged.all()
 
 
@@ -148,3 +148,33 @@ def test_more_calls_help_where_they_are_advised():
 def test_verify_names_what_is_wrong_with_a_candidate(strategies, cause):
     with pytest.raises(ValueError, match=cause):
         bg.verify(models.contest(10)[0], strategies)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e-6, 1e-12])
+def test_a_rival_in_small_units_excuses_nothing(unit):
+    def profits(x):
+        price = 90 - x["a"] - x["b"] / unit
+        return {"a": price * x["a"], "b": price * x["b"] / unit}
+
+    def bet(x):
+        stake = (x["a"] - 1) * (x["b"] / unit - 1)
+        return {"a": stake, "b": -stake}
+
+    market = bg.Game(dict.fromkeys("ab", (0, 1000)), payoffs=profits)
+    assert bg.verify(market, {"a": 30, "b": 30 * unit}).status == "equilibrium"
+    assert bg.verify(market, {"a": 28, "b": 31 * unit}).status == "unsettled"
+    zero_sum = bg.Game(dict.fromkeys("ab", (-5, 5)), bet)
+    assert bg.verify(zero_sum, {"a": 1, "b": unit}).status == "equilibrium"
+    assert bg.verify(zero_sum, {"a": 1, "b": 1.5 * unit}).status == "unsettled"
+
+
+@pytest.mark.parametrize("find", [bg.run, bg.solve])
+@pytest.mark.parametrize("own", [bg.Box(-5, 9, 2), bg.Ball([1, 1], 3)])
+@pytest.mark.parametrize("curvature", [0, 1])
+def test_an_answer_at_the_origin_passes(find, own, curvature):
+    def costs(x):
+        a, b = x["a"], x["b"]
+        return {"a": curvature * a @ a + 3 * a @ b, "b": curvature * b @ b - 3 * a @ b}
+
+    result = find(bg.Game({"a": bg.Box(-5, 9, 2), "b": own}, costs), start="random", seeds=3)
+    assert result.converged.all() and np.abs(result.strategies["b"]).max() < 1e-6

@@ -173,7 +173,7 @@ def test_rare_events_are_not_taken_for_exact_costs():
         return {"a": -x["a"][0] + 100 * (rng.random() < 0.02 * x["a"][0] ** 2)}
 
     game = bg.Game({"a": bg.Box(0, 1)}, costs)
-    assert not judged(game, {"a": 1}, seeds=8, measure=4000).converged.any()
+    assert not judged(game, {"a": 1}, seeds=40, measure=4000).converged.any()
     assert all(bg.run(game, seed=s, max_plays=1000, measure=False).plays == 1000 for s in range(4))
 
 

@@ -86,11 +86,10 @@ def test_limits_that_nothing_meets_are_named(find, shared, least):
 def test_verify_finds_the_prices_and_refuses_other_points():
     game = market(shared=capacity)
     assert bg.verify(game, {"a": 4.5, "b": 3.5}).status == "equilibrium"
-    assert bg.verify(game, {"a": 4.5, "b": 3.5}, prices=[3]).status == "unsettled"
     # An equilibrium only if the firms face different prices.
     assert bg.verify(game, {"a": 4, "b": 4}).status == "unsettled"
     # A price would keep them here, but the limit is slack and so has none.
-    assert bg.verify(game, {"a": 4, "b": 3}, prices=[5]).status == "unsettled"
+    assert bg.verify(game, {"a": 4, "b": 3}).status == "unsettled"
     broken = bg.verify(game, {"a": 17 / 3, "b": 14 / 3})
     assert broken.status == "unsettled" and broken.violation == pytest.approx(7 / 3)
 
@@ -159,7 +158,10 @@ def test_a_pair_is_a_plain_number_or_an_array_of_plays():
         (lambda: bg.Game({"a": (2, 1)}, profits), "player 'a': the box is empty"),
         (lambda: bg.Game({"a": (0, 1)}, lambda x: {"a": x["a"][0]}), "is a plain number"),
         (lambda: market(shared=[capacity]), "shared must be a function"),
-        (lambda: market(shared=lambda x: [x["a"] < 3]), "numbers that must be at most 0"),
+        (
+            lambda: market(shared=lambda x: [x["b"] - 9, x["a"] < 3]),
+            "numbers that must be at most 0",
+        ),
         (lambda: market(shared=lambda x: [x["c"]]), "constraint function raised KeyError"),
         (lambda: market(shared=lambda x: [math.nan]), "constraint function returned nan"),
         (lambda: market(shared=lambda x: [0.0] * (1 + (x["a"] > 2))), "2 numbers, not 1"),
@@ -169,3 +171,42 @@ def test_a_pair_is_a_plain_number_or_an_array_of_plays():
 def test_a_mistake_is_named(make, cause):
     with pytest.raises(ValueError, match=cause):
         bg.run(make())
+
+
+@BOTH
+@pytest.mark.parametrize(("total", "prices"), [(8, [3.5, 0]), (12, [0, 2.5])])
+def test_an_equation_is_two_limits(find, total, prices):
+    game = market(shared=lambda x: [x["a"] + x["b"] - total, total - x["a"] - x["b"]])
+    result, answer = find(game), [(total + 1) / 2, (total - 1) / 2]
+    np.testing.assert_allclose([*answer_of(result), *result.prices[0]], answer + prices, rtol=1e-4)
+    assert result.converged.all()
+    assert bg.verify(game, dict(zip("ab", answer, strict=True))).status == "equilibrium"
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e6, 1e12])
+def test_the_units_of_a_limit_excuse_nothing(unit):
+    game = market(shared=lambda x: [unit * (x["a"] + x["b"] - 8)])
+    for a, b in (1, 1), (4.55, 3.45):
+        assert bg.verify(game, {"a": a, "b": b}).status == "unsettled"
+    np.testing.assert_allclose(answer_of(bg.run(game)), [4.5, 3.5], rtol=1e-4)
+
+
+def test_linear_payoffs_are_bounded_by_the_limits():
+    game = bg.Game(
+        dict.fromkeys("ab", (0, math.inf)),
+        payoffs=lambda x: {"a": 3 * x["a"], "b": 2 * x["b"]},
+        shared=lambda x: [x["a"] + x["b"] - 10, 2 * x["a"] + x["b"] - 16],
+    )
+    result = bg.solve(game)
+    np.testing.assert_allclose([*answer_of(result), *result.prices[0]], [6, 4, 1, 1], rtol=1e-6)
+    assert result.converged.all() and bg.verify(game, {"a": 5, "b": 4}).status == "unsettled"
+
+
+def test_a_concave_limit_is_judged_by_the_replies_that_it_allows():
+    game = market(shared=lambda x: [math.log(x["a"] + x["b"] + 1e-9) - math.log(8)])
+    assert bg.verify(game, {"a": 4.5, "b": 3.5}).status == "equilibrium"
+
+
+def test_noise_leaves_the_price_to_be_learned():
+    result = bg.run(market(shared=capacity, noise=1), plays=20_000)
+    np.testing.assert_allclose([*answer_of(result), *result.prices[0]], [4.5, 3.5, 3.5], rtol=0.05)
