@@ -33,9 +33,9 @@ class Listening(Estimator):
         super().__init__(space)
         self._differences, self._linearity = Differences(self.domain), Linearity()
         self._burst: Burst | None = None
-        self._read: list[Array] | None = None  # this round's bursts' costs; None until it is planned
-        self._point = self._anchor = np.zeros(self.domain.strategy_set.size)
-        self._cost = self._largest_cost = 0.0  # the size of the latest, and the most near the anchor
+        self._read: list[Array] | None = None  # the costs of this round's bursts, once planned
+        self._point = self._anchor = [0.0] * self.domain.strategy_set.size
+        self._cost = self._largest_cost = 0.0  # in size: the latest, and the most near the anchor
         self._turns = self._still = 0
 
     def begin(self, rng: np.random.Generator) -> None:
@@ -68,14 +68,15 @@ class Listening(Estimator):
         return self._accept(burst) if sound and not len(burst.plays) else None
 
     def _plan(self, point: Array) -> None:
-        differences, size = self._differences, np.abs(point).max()
+        differences, here = self._differences, point.tolist()
         differences.plan(point, stake=self._cost)
         self._read, self._planned_for_rounding = [], differences.rounding.step > 0
         self._centres = differences.centre[None, None].repeat(min(self.block_limit, 64), axis=1)
-        still = np.abs(point - self._point).max() <= 1e-6 * size and not self.searching
-        self._point, self._still = point, self._still + 1 if still else 0
-        if np.abs(point - self._anchor).max() > 0.1 * size:
-            self._anchor, self._largest_cost = point, 0.0
+        size = math.hypot(*here)
+        still = math.dist(here, self._point) <= 1e-7 * size and not self.searching
+        self._point, self._still = here, self._still + 1 if still else 0
+        if math.dist(here, self._anchor) > 0.1 * size:
+            self._anchor, self._largest_cost = here, 0.0
 
     def _take_turn(self, cost: float) -> Array | None:
         assert self._read is not None
@@ -105,7 +106,8 @@ class Listening(Estimator):
         rounding.add(burst.costs)
         # A cost near zero may be a difference of larger terms, whose last bits BLAS can vary.
         self._largest_cost = max(self._largest_cost, self._cost)
-        channel.slack = max(resolution(burst.costs), 1e-14 * self._largest_cost)
+        last_bits = resolution(burst.costs) if rounding.step else 0.0
+        channel.slack = max(last_bits, 1e-14 * self._largest_cost)
         channel.step = rounding.step
         if rounding.step and not self._planned_for_rounding:
             self._read = None  # these probes drown in the rounding, and nobody can hear them
@@ -129,6 +131,8 @@ class Listening(Estimator):
         if _MOST_AXES * len(self._read) < self.domain.strategy_set.dimension:
             channel.succeeded()
             return None
+        if len(self._read) == 1:
+            return self._finish(burst.cost, self._read[0][1:])
         # The others may have moved between the bursts.
         probed = [costs[1:] + (burst.cost - costs[0]) for costs in self._read]
         return self._finish(burst.cost, np.concatenate(probed))
@@ -139,7 +143,7 @@ class Listening(Estimator):
         self.coarse, self.searching = differences.coarse, differences.searching
         self.restart = differences.restart
         # A player that has stopped moving leaves more of the turns to the others.
-        self._channel.succeeded(2 ** min(self._still // 2, 2))
+        self._channel.succeeded(2 ** min(self._still // 2, 3))
         return None if gradient is None else gradient[None]
 
 

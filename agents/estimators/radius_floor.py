@@ -35,6 +35,9 @@ class RadiusFloor:
 
     def update(self, radii: Array, size: Array, probed: Mask, flat: Mask, widen: Mask) -> None:
         """`flat` probes changed nothing. Those not to `widen` were as wide as the player needs."""
+        if not any(map(np.count_nonzero, (flat, self.value, self._proofs, self.testing))):
+            self._size = size  # as nearly always; the rest is a tenth of a small player's time
+            return
         tested, usual = probed & self.testing, probed & ~self.testing
         self._proofs = np.where(tested, (self._proofs + 1) * flat, self._proofs)
         self._proofs[(self.value < 1e-6 * size) & ~self.testing & usual & ~flat] = 0
