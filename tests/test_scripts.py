@@ -21,3 +21,14 @@ def test_the_compiled_loop_is_the_same_algorithm():
     theirs = np.median([compiled(30_000, np.random.default_rng(seed)) for seed in range(64)])
     ours = np.median(bg.run("rps", "omd-mpg", plays=30_000, seeds=64, measure=False).distance)
     assert 0.08 < theirs < 0.19 and 0.08 < ours < 0.19
+
+
+def test_the_tables_and_the_picture_of_async_omd(capsys, tmp_path):
+    script = runpy.run_path(str(ROOT / "scripts/async_omd.py"))
+    script["games"]("1", "bilinear")
+    script["sizes"]("2", "5")
+    script["clocks"]("50", "omd-mpg")
+    script["picture"](tmp_path / "turns.png")
+    printed = capsys.readouterr().out
+    assert len(printed.splitlines()) == 9 and "inf" not in printed
+    assert (tmp_path / "turns.png").stat().st_size

@@ -162,8 +162,8 @@ def test_agents_built_apart_find_nash_and_not_the_cartel(seeds):
     agents = {
         p: adaptive_omd(env.action_space(p), seed=s) for p, s in zip("ab", seeds, strict=True)
     }
-    result = bg.run(env, agents, plays=100_000, measure=False)
-    np.testing.assert_allclose([*result.strategies.values()], 16 / 3, atol=0.15)
+    result = bg.run(env, agents, plays=3000, measure=False)
+    np.testing.assert_allclose([*result.strategies.values()], 16 / 3, atol=1e-4)
 
 
 def test_twins_that_would_probe_in_step_are_refused():

@@ -71,7 +71,7 @@ def test_parts_combine(parts):
         (lambda: agents.omd_mpg(bg.Simplex(2), start=[1, 0]), "zero share"),
         (lambda: agents.omd_mpg(bg.Box(0, 1), start=2), "outside"),
         (lambda: agents.Averaged(agents.Extragradient(None, 1)), "Extragradient"),
-        (lambda: agents.adaptive_omd(bg.Box(0, 1), noisy=False), "needs an agreement"),
+        (lambda: agents.TurnTaking(bg.Box(0, 1), None), "needs an Agreement"),
         (
             lambda: Learner(agents.OnePoint(bg.Box(0, 1), 0.1), agents.SecantStep()),
             "SecantStep.*OnePoint",

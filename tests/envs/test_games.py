@@ -15,6 +15,8 @@ VARIANTS = [
     "cournot:firms=5",
     "cournot:firms=60",
     "tullock:players=7",
+    "network:players=7,neighbours=6",
+    "network:players=50,neighbours=4",
 ]
 
 
@@ -48,6 +50,11 @@ def test_costs_worked_out_by_hand():
     assert bg.make_game("rps").costs({"a": [1, 0, 0], "b": [0, 1, 0]}) == {"a": 1, "b": -1}
     assert bg.make_game("bilinear").costs({"x": 0.8, "y": 0.3})["x"] == pytest.approx(25)
     assert bg.make_game("warped").costs({"x": -0.7, "y": 0.3})["y"] == pytest.approx(0.625)
+    ring = bg.make_game("network:players=6,neighbours=4")
+    alone = dict.fromkeys(ring.players, 0) | {"player_1": 2}
+    base = ring.costs(alone)["player_1"]
+    added = [ring.costs(alone | {p: 1})["player_1"] - base for p in ring.players[1:]]
+    assert added == pytest.approx([0.5, 0.5, 0, 0.5, 0.5])
     contest = bg.make_game("tullock:players=2").costs({"player_1": 1, "player_2": 3})
     assert contest == {"player_1": -1.5, "player_2": -4.5}
 
