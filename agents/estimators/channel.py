@@ -31,9 +31,10 @@ class Channel:
         self.slack = 0.0
         self.step = 0.0  # in which rounded costs move
         self.clashes = 0  # in a row
-        self._window, self._period = float(_FIRST_WINDOW), _FIRST_WINDOW
+        self._window = float(_FIRST_WINDOW)
+        self._period = self._usual = _FIRST_WINDOW
         self._quiet = self._unquiet = 0  # plays since the last sound turn
-        self._shocks = 0.0
+        self._shocks = self._alarm = 0.0
         self._begin_wait(1 + int(rng.integers(_FIRST_WINDOW)))
         self._opening = True  # the first try is made whether or not it is quiet
 
@@ -60,16 +61,22 @@ class Channel:
                 self._hear_change(last, cost)
             last = cost
         self._last = last
+        if not self._left and self._spare and self.loudest <= self._alarm:
+            self._left, self._spare = self._usual, self._spare - 1
+            self._waited += self._usual
 
     def succeeded(self, periods: int = 1) -> None:
-        """The turn was sound. The next is due after this many of the usual waits."""
+        """The turn was sound. The next is due after this many waits, unless the costs stir."""
         self._follow_load()
         if abs(math.log2(self._window / self._period)) > 2 / 3:
             self._period = 2 ** round(math.log2(self._window))
         self.clashes = self._quiet = self._unquiet = 0
         self._shocks -= _SHOCKS_A_TURN
         # Rounding hides part of a burst, so the load is higher than it sounds.
-        self._begin_wait(periods * self._period * (2 if self.step else 1))
+        self._usual = self._period * (2 if self.step else 1)
+        self._alarm = max(10 * self.loudest, 100 * self.slack)
+        self._begin_wait(self._usual)
+        self._spare = periods - 1
 
     def clashed(self) -> None:
         self._follow_load()
@@ -79,6 +86,7 @@ class Channel:
 
     def _hear_change(self, last: float, cost: float) -> None:
         self._left -= self._opening
+        self.loudest = max(self.loudest, abs(cost - last))
         self._unquiet += 1
         self._changes += 1
         if self._changes == 1:
@@ -98,5 +106,6 @@ class Channel:
     def _begin_wait(self, plays: int) -> None:
         self._waited = self._left = plays
         self._last = self._level = self._peak = math.nan
-        self._bursts = self._changes = 0
+        self._bursts = self._changes = self._spare = 0
+        self.loudest = 0.0  # change in this wait
         self._opening = False

@@ -93,6 +93,6 @@ def test_the_flags_reach_the_run_and_the_report(tmp_path):
     flags = ["--agent", "omd-mpg", "--plays", 200, "--activity", 0.5, "--stagger", 30]
     printed = json.loads(command("run", "rps", *flags, "--json").stdout)
     expected = bg.run("rps", "omd-mpg", plays=200, activity=0.5, stagger=30)
-    np.testing.assert_allclose(printed["strategies"]["a"], expected.strategies["a"])
+    np.testing.assert_allclose(printed["runs"][0]["strategies"]["a"], expected.strategies["a"][0])
     command("compare", "rps", *flags, "--seeds", 1, "--out", tmp_path)
     assert "--activity 0.5 --stagger 30" in (tmp_path / "report.html").read_text(encoding="utf-8")
