@@ -91,8 +91,9 @@ class Linearity:
     def add(self, burst: Burst, square: float, slack: float, step: float) -> None:
         if burst.far or burst.error == math.inf or not square:
             return
-        bend = max(burst.error - slack - step, 1e-6 * burst.error) / square
         # Only a replay may raise it, or each clash that slipped by would admit a larger one.
-        if self._bend and not burst.replayed:
-            bend = min(bend, self._bend)
-        self._bend = max(0.9 * self._bend, bend)
+        if burst.replayed or not self._bend:
+            least = max(burst.error - slack - step, 1e-6 * burst.error) / square
+            self._bend = max(self._bend, least)
+        # Probes that are too narrow to show the bend say nothing against it.
+        self._bend = max(0.9 * self._bend, min(self._bend, (burst.error + slack + step) / square))

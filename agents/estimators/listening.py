@@ -15,7 +15,6 @@ from banditgames.geometry.spaces import Space
 
 _MOST_AXES = 24  # in one burst; the others would take a very long one for noise
 _FAINT = 100  # times the last bits of a cost
-_PLAIN_CLASH = 4  # times the error allowed
 _DOUBT = 6  # every so many plain clashes in a row may be a kink, and are put to the test
 
 
@@ -120,7 +119,8 @@ class Listening(Estimator):
             allowed = self._linearity.allowed(burst, self._square, channel.slack, channel.step)
             if burst.error <= allowed:
                 return True
-            if burst.error > _PLAIN_CLASH * allowed and (channel.clashes + 1) % _DOUBT:
+            plain = burst.error > max(4 * allowed, 1e-3 * burst.largest)
+            if plain and (channel.clashes + 1) % _DOUBT:
                 return False
         if burst.largest:
             burst.replay()
