@@ -3,7 +3,7 @@
 import daqp
 import numpy as np
 
-from banditgames.basics import Array
+from banditgames.basics import Array, Mask
 from banditgames.geometry.base import StrategySet
 from banditgames.geometry.box import Box
 from banditgames.geometry.halfspaces import Metric
@@ -26,6 +26,17 @@ class LocalGeometry:
     def unit(self) -> Array:
         """The size to assume where a point gives none: 1, unless the set is narrower."""
         return self.magnitude(np.ones(self.set.size))
+
+    @property
+    def signed(self) -> Mask:
+        """The axes on which zero is no special place, as it lies between the bounds."""
+        between = (self.set.low < 0) & (self.set.high > 0)
+        return np.asarray(self.chart.components(1.0 * between) != 0)
+
+    def least_size(self, start: Array) -> Array:
+        """Play circles around an answer at a zero that is no bound, so sizes stop shrinking."""
+        shares = np.where(self.signed, 1e-2, 1e-12)
+        return np.asarray(shares * np.minimum(self.size(start), self.unit))
 
     def magnitude(self, x: Array) -> Array:
         """How large `x` is along each axis, up to the set's half-width."""

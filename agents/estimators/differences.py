@@ -35,14 +35,11 @@ class Differences:
         self._finest = max(_FINEST, float(np.sqrt(np.finfo(domain.dtype).eps)))
         self._finite = FiniteSearch(self._local)
         self._side, self._rounding = 1.0, Rounding()
-        own = domain.strategy_set
-        self._signed = (
-            np.abs(self._local.chart.components(1.0 * (own.low < 0) * (own.high > 0))) > 0
-        )
+        self._signed = self._local.signed
         self._floor = RadiusFloor(domain.strategy_set.dimension)
         self._point: Array | None = None
         self.restart: Array | None = None
-        self.rest = 0  # the rounds since the player last moved by more than its probes
+        self.at_rest = False  # whether the recent moves were too short to matter
 
     @property
     def coarse(self) -> bool:
@@ -87,7 +84,7 @@ class Differences:
         self.centre = self._playable(local.inside(point, self._radii))
         self.moves = self._side * self._radii
         self._far = self._plan_far()
-        self.rest = self.rest + 1 if (self._travel <= 1e-6 * self._size).all() else 0
+        self.at_rest = bool((self._travel <= 1e-6 * self._size).all())
 
     @property
     def narrow(self) -> bool:
@@ -142,7 +139,7 @@ class Differences:
         self._flat = self._lost = np.zeros(self._size.size, dtype=bool)
         self._searches: dict[int, FlatSearch] = {}
         self._fine = self._finest * self._local.unit
-        self._least_size = 1e-12 * np.minimum(self._size, self._local.unit)
+        self._least_size = self._local.least_size(point)
 
     def _follow(self, point: Array) -> None:
         assert self._point is not None
@@ -186,7 +183,10 @@ class Differences:
     def _read_far(self, differences: Array, rounding: float) -> None:
         for axis, place in self._far.items():
             if axis in self._searches:
-                better = self._searches[axis].report(place, differences[axis], rounding)
+                # What is left of a slope that has faded away is no reason to jump.
+                at = self._local.line(self.centre, axis)[0]
+                faded = 1e-9 * self._stake * abs(place - at) / self._size[axis]
+                better = self._searches[axis].report(place, differences[axis], max(rounding, faded))
                 if better is not None:
                     self.restart = self._local.placed(self.centre, axis, better)
             else:

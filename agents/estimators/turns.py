@@ -11,7 +11,7 @@ from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
 
-_LONG_REST = 32  # frames
+_LONG_REST = 128  # frames
 
 
 class TurnTaking(Estimator):
@@ -31,7 +31,7 @@ class TurnTaking(Estimator):
             raise ValueError("TurnTaking needs an Agreement on whose turn is when")
         self._slots = agreement.slots(self.domain.strategy_set.dimension)
         self._costs = np.empty(agreement.total + 2)
-        self._position = 0
+        self._position = self._rest = 0
         self._differences = Differences(self.domain)
         self._noise = _NoiseWatch()
 
@@ -48,9 +48,13 @@ class TurnTaking(Estimator):
         begin, end = max(turn, 0), min(turn + own.dimension, len(block))
         if begin < end:
             block[begin:end] = differences.probes(begin - turn, end - turn)
-        if differences.rest > _LONG_REST and not self.searching:
-            frames = min(differences.rest // 4, self.block_limit // self._costs.size)
-            block = np.tile(block, (max(frames, 1), 1))
+        if first == 0:
+            self._rest = self._rest + 1 if differences.at_rest and not self.searching else 0
+            # The repeats grow slowly: to a rival who kept stepping, a frozen player is a stall.
+            repeats = max(
+                min(self._rest // _LONG_REST, self.block_limit // self._costs.size - 1), 0
+            )
+            block, self._rest = np.tile(block, (1 + repeats, 1)), self._rest + repeats
         return block[None]
 
     def estimate(self, costs: Array) -> Array | None:

@@ -34,7 +34,7 @@ class Window:
         first = np.maximum(np.minimum(point - half, high - 2 * half), low)
         self.region = Box(first, np.where(half == widths, high, np.minimum(first + 2 * half, high)))
         self._count, self._due, self._typical = 0, _FEWEST, half
-        self._sum, self._largest = np.zeros((2, point.size))
+        self._sum, self._sizes = np.zeros((2, point.size))
 
     def successor(self, point: Array) -> "tuple[Window, Array] | None":
         """Take note of an iteration's point. Returns a better window and a start in it, if any."""
@@ -43,18 +43,19 @@ class Window:
         self._count += 1
         if 2 * self._count <= self._due:
             return None
-        self._sum, self._largest = self._sum + point, np.maximum(self._largest, np.abs(point))
+        self._sum, self._sizes = self._sum + point, self._sizes + np.abs(point)
         if self._count < self._due:
             return None
-        mean, largest, half = self._sum / (self._due // 2), self._largest, self.half_widths
+        mean, size = np.array([self._sum, self._sizes]) / (self._due // 2)
+        half = self.half_widths
         self._typical = mean
         self._due *= 2
-        self._sum, self._largest = np.zeros((2, point.size))
+        self._sum, self._sizes = np.zeros((2, point.size))
         low, high = self.region.low, self.region.high
         at_edge = ((mean > high - half / 5) & (high < self._set.high)) | (
             (mean < low + half / 5) & (low > self._set.low)
         )
-        fitting = _MAGNITUDES * np.maximum(largest, self._least)
+        fitting = _MAGNITUDES * np.maximum(size, self._least)
         too_wide = _SLACK * fitting < half
         if not (at_edge | too_wide).any():
             return None

@@ -34,7 +34,9 @@ class Pace:
         # What a bound leaves of a gradient can be tiny, along a continuum of equilibria.
         straight &= slope > 1e-3 * math.sqrt(gradient.dot(gradient))
         change = abs(slope - before)
-        self._stalls = self._stalls + 1 if straight and change < _STALL * before else 0
+        # The jitter around an answer can look steady too, but never as steady as a real stall.
+        steady = change < min(_STALL, max(1e3 * length, 1e-4)) * before
+        self._stalls = self._stalls + 1 if straight and steady else 0
         if self._stalls >= 5:
             return float(np.clip(_STALL * before / (change + 1e-300), 2, 30))
         self._downhill = self._downhill + 1 if straight and min(slope, before) > 0 else 0
@@ -42,7 +44,7 @@ class Pace:
             reference, self._reference = self._reference, slope
             if self._downhill > 1 and slope < _CRAWL * reference:
                 self._downhill = 1
-            elif self._downhill > _LONG:
+            elif self._downhill > _LONG and length > 1e-6:
                 return 2.0
         reversed_ = along < -0.5 * size and length**2 > 0.5 * size
         self._reversals = self._reversals + 1 if reversed_ else max(self._reversals - 0.5, 0)

@@ -48,7 +48,7 @@ class SecantStep(Update):
         self._base = self._probed = start[0]
         # Moves are counted in `_units` and gradients in `_cost_unit`, so no square overflows.
         self._units = self._reach = self._longest = self._local.size(start[0])
-        self._least_reach = 1e-12 * np.minimum(self._reach, self._local.unit)
+        self._least_reach = self._local.least_size(start[0])
         self._cost_unit = self._steepest = 0.0
         self._previous = self._last_move = np.zeros(dimension)
         self._variation = self._travel = 0 * self._identity

@@ -98,7 +98,7 @@ class Search:
 
     def _fit(self, budget: int) -> Ending:
         if self._axes.count <= MOST_AXES:
-            return TwoRadii(self._plays, self._axes, self._rng).run(budget)
+            return TwoRadii(self._plays, self._axes, self._rng, noisy=self._noisy).run(budget)
         hand_to_learner(self._plays, self._rng, budget)
         return "spent"
 

@@ -14,7 +14,7 @@ MOST_AXES = 40  # beyond that, the plays are too few for the terms
 _MOST_ENTRIES = 50_000_000  # plays times terms, which a fit holds in memory
 _BIASED = 16.0  # the two fits' mean squared difference, in variances
 _FREE_TO = 0.1  # of the magnitude: how far radii narrow when that costs no precision
-_PRECISE = 3e-5  # a standard error, as a share of the answer's size
+_PRECISE, _PRECISE_IF_STEPPED = 3e-5, 1e-3  # a standard error, as a share of the answer's size
 
 
 def fewest_plays(axes: int) -> int:
@@ -30,12 +30,16 @@ class TwoRadii:
     where they differ much, the radii halve.
     """
 
-    def __init__(self, plays: Plays, axes: Axes, rng: np.random.Generator) -> None:
+    def __init__(self, plays: Plays, axes: Axes, rng: np.random.Generator, *, noisy: bool) -> None:
         self._plays, self._axes, self._rng = plays, axes, rng
         self._start = self._point = start = plays.answer
         self._widest = np.where(axes.in_box, axes.widest, 0.95) * 0.998
         self._signed = np.minimum(*axes.room(0 * start)) > 0
         self._radii = np.minimum(self._widest, self._largest_sensible())
+        # Steps are no noise: more plays do not average them out, and wider probes show no more.
+        self._precise = _PRECISE if noisy else _PRECISE_IF_STEPPED
+        if not noisy:
+            self._radii = np.minimum(self._radii, 0.3 * axes.size(start))
         self._samples: list[Sample] = []
         self._pushing = np.zeros(axes.count)
 
@@ -92,8 +96,8 @@ class TwoRadii:
         self._plays.recommend(self._point)
 
         magnitude = axes.magnitude(self._point)
-        error = np.sqrt(both + bias) / (np.abs(jacobian).max(axis=1) + 1e-300)
-        if max(error.max(), np.abs(step).max()) < _PRECISE * magnitude.max():
+        error = np.sqrt(both + bias) / (np.abs(jacobian).max(axis=1) + 1e-100)
+        if max(error.max(), np.abs(step).max()) < self._precise * magnitude.max():
             return True
         pushing = np.sign(step) * (np.abs(step) > 0.99 * self._radii)
         travelling, self._pushing = (pushing * self._pushing > 0), pushing

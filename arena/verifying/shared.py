@@ -33,7 +33,7 @@ def judge_shared(oracle: Oracle, path: Array, players: Sequence[str]) -> Judgeme
     met, violation = not (values > allowed).any(), max(float(values.max()), 0.0)
     if met and binding.any() and judgement.verdict.status in ("unsettled", "stationary"):
         with suppress(OutOfCalls):
-            again = _judge_at(oracle, path[-1:], fitting_prices(oracle, actions), players)
+            again = _judge_at(oracle, path[-1:], fitting_prices(oracle, actions, players), players)
             if again.verdict.status == "equilibrium":
                 judgement = replace(again, residuals=judgement.residuals)
     status, message = judgement.verdict.status, judgement.verdict.message
@@ -75,6 +75,8 @@ def _least_prices(game: PricedGame, actions: Array, prices: Array, binding: Mask
         and np.linalg.matrix_rank(slopes / lengths, 1e-7) < lengths.size
     ):
         prices[binding] = nnls(slopes / lengths, slopes @ prices[binding])[0] / lengths
+    for first, second in game.constraints.equations:
+        prices[[first, second]] -= prices[[first, second]].min()
     return np.minimum(prices, game.max_prices)
 
 
@@ -108,7 +110,7 @@ def _judge_at(oracle: Oracle, path: Array, prices: Array, players: Sequence[str]
         oracle.adjust = None
 
 
-def fitting_prices(oracle: Oracle, actions: Array) -> Array:
+def fitting_prices(oracle: Oracle, actions: Array, players: Sequence[str]) -> Array:
     """The prices of the binding constraints at which `actions` come nearest to being stationary."""
     from scipy.optimize import least_squares  # slow to import
 
@@ -122,7 +124,7 @@ def fitting_prices(oracle: Oracle, actions: Array) -> Array:
         return prices
     repeats = max(int(oracle.left) // (6 * actions.size), 1) if noisy else 1
     parts = []
-    for player in game.unpriced.players:
+    for player in players:
         own = Deviations(oracle, joint, player, np.nan)
         slope = own.slope(own.here, (0.03 if noisy else 1e-5) * own.size, repeats) * own.size
         parts.append((own, slope, gradients(game, actions, player)[:, binding]))

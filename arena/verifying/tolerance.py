@@ -38,13 +38,15 @@ class Scales:
         return np.where(vanishing, zero, np.where(own > 0, own, EXACT * zero))
 
     def snapped(self, game: Game, joint: Array) -> Array:
-        """`joint`, with zero for each coordinate of a box that is all but that."""
+        """`joint`, with zero for each coordinate of a box, or other action, that is all but that."""
         point = joint.copy()
         for player, own in game.unpriced.sets.items():
             x = point[game.slices[player]]
             if isinstance(own, Box):
                 near = 3 * self.tolerance * np.minimum(self._zero, own.high / 2 - own.low / 2)
                 x[(np.abs(x) <= near) & (own.low <= 0) & (own.high >= 0)] = 0
+            elif np.abs(x).max() <= self.tolerance * min(self._zero, own.inner_radius):
+                x[:] = own.project(0 * x)
         return point
 
     def length(self, player: Deviations, action: Array) -> float:
@@ -60,9 +62,9 @@ class Scales:
                 size, zero = local.magnitude(here), local.magnitude(np.full(own.size, self._zero))
                 if self.tolerance == NOISY and other != game.price_player:
                     # Noise keeps an action of either sign from resting at zero.
-                    signed = local.chart.components(1.0 * (own.low < 0) * (own.high > 0)) != 0
-                    size = np.where(signed & (size <= NOISY * zero), zero, size)
+                    size = np.where(local.signed & (size <= NOISY * zero), zero, size)
                 signs = rng.choice([-1.0, 1.0], (count // 2, size.size))
+                signs *= rng.uniform(0.7, 1, signs.shape)  # or two coordinates' effects may cancel
                 moves.append(
                     (game.slices[other], local.chart.direction(np.vstack([signs, -signs]) * size))
                 )

@@ -42,7 +42,7 @@ def verify(
     oracle.calls += made.look_for_state(min(SURVEY_STEPS, most // 3))
     if isinstance(made, PricedGame):
         try:
-            joint = np.append(joint, fitting_prices(oracle, joint))
+            joint = np.append(joint, fitting_prices(oracle, joint, made.unpriced.players))
         except OutOfCalls:
             return unmeasured(made, too_few(default_budget(made, 0)))
     verdict = judge(made, joint[None], seed, int(oracle.left)).verdict

@@ -7,6 +7,7 @@ import pytest
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 import banditgames as bg
+import models
 
 BOTH = pytest.mark.parametrize("find", [bg.run, bg.solve])
 
@@ -126,13 +127,21 @@ def test_the_price_player_is_paid_the_violation():
 
 
 def test_two_jobs_compare_it_and_a_folder_keeps_its_prices(tmp_path):
-    games = {"free": market(10), "shared": market(10, shared=capacity)}
+    def limited(total):
+        return models.symmetric(
+            lambda q, r: (16 - q - r) * q,
+            0,
+            10,
+            shared=total and (lambda x: sum(x.values()) - total),
+        )
+
+    games = {"free": limited(None), "shared": limited(8)}
     terms = {"plays": 2000, "seeds": 2, "central": True}
     rows = bg.compare(games, "adaptive-omd", jobs=2, out=tmp_path, **terms).summary
     assert [row.converged for row in rows] == [2] * 4
     stored = bg.load(tmp_path).results["shared", "adaptive-omd"]
-    np.testing.assert_allclose(stored.prices, 3.5, rtol=1e-4)
-    games["shared"] = market(10, shared=lambda x: [x["a"] + x["b"] - 7])
+    np.testing.assert_allclose(stored.prices, 4, rtol=1e-4)
+    games["shared"] = limited(7)
     with pytest.raises(ValueError, match="changed"):
         bg.compare(games, "adaptive-omd", out=tmp_path, **terms)
 
