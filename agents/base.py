@@ -34,7 +34,10 @@ class Agent(ABC):
     def observe(self, reward: float) -> None:
         """Learn from the reward, which is minus the cost, of the last action."""
         if not self._awaits_reward:
-            raise RuntimeError("observe() was called out of turn: it must follow one act()")
+            raise RuntimeError(
+                "observe() was called out of turn: it must follow one act(); in an agent_iter "
+                "loop, skip it on a player's first turn of each episode"
+            )
         try:
             value = float(reward if isinstance(reward, float) else np.asarray(reward).item())
         except (TypeError, ValueError):

@@ -122,12 +122,9 @@ class ActionParts:
 
     def allowed(self, mask: Any) -> list[Allowed]:
         """For each Discrete part, which of its options `mask` allows. None allows all."""
-        try:
-            values = nesting.allowed_values(self.space, mask)
-            if any(values[entry] is not None for entry in self._numbers):
-                raise ValueError(f"an integer Box of over {_MOST_INTEGERS} values takes none")
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"the action mask does not fit {self.space}: {error}") from None
+        values = nesting.allowed_values(self.space, mask)
+        if any(values[entry] is not None for entry in self._numbers):
+            raise ValueError(f"an integer Box of over {_MOST_INTEGERS} values takes no action mask")
         parts = [np.ones(len(rows), dtype=bool) for rows in self.options]
         for part, group, rows in zip(parts, self._groups, self.options, strict=True):
             for entry, column in zip(group, rows.T, strict=True):

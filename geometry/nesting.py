@@ -91,6 +91,13 @@ def allowed_values(space: spaces.Space[Any], mask: Any) -> list[Allowed | None]:
 
     A mask is as `space.sample` takes it, or one flat array with a flag for each entry's values.
     """
+    try:
+        return _allowed_values(space, mask)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"the action mask does not fit {space}: {error}") from None
+
+
+def _allowed_values(space: spaces.Space[Any], mask: Any) -> list[Allowed | None]:
     own = list(leaves(space))
     if mask is None or not any(leaf.whole for leaf in own):
         return [None] * sum(leaf.low.size for leaf in own)
@@ -99,7 +106,7 @@ def allowed_values(space: spaces.Space[Any], mask: Any) -> list[Allowed | None]:
         masks = mask if isinstance(mask, Mapping) else dict(enumerate(mask))
         if masks.keys() - dict(_inside(space)).keys():
             raise ValueError("it has parts that the space lacks")
-        return [x for key, inner in _inside(space) for x in allowed_values(inner, masks.get(key))]
+        return [x for key, inner in _inside(space) for x in _allowed_values(inner, masks.get(key))]
     flags = _flags(mask)
     if isinstance(space, spaces.MultiBinary) and flags.size == len(counts):
         return [np.array([flag != 1, flag != 0]) for flag in flags]

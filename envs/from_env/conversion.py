@@ -4,10 +4,12 @@ import copy
 from typing import Any
 
 import gymnasium
+import numpy as np
 from gymnasium.utils.env_checker import data_equivalence
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils import BaseWrapper, aec_to_parallel
 
+from banditgames.envs.from_env.decoding import Decoder
 from banditgames.geometry.nesting import mask_in
 
 ENV_TYPES = (ParallelEnv, AECEnv, gymnasium.Env)
@@ -87,13 +89,13 @@ def _moves_at_once(env: Any) -> bool:
 
     The trials share their seed and their earlier cycles, so a clock is the same in all of them.
     """
-    spaces = {p: copy.deepcopy(env.action_space(p)) for p in env.possible_agents}
+    decoders = Decoder.for_players(env)
     for cycle in range(_CYCLES):
-        trials = [_views(env, spaces, [*[0] * cycle, trial]) for trial in range(_TRIALS)]
+        trials = [_views(env, decoders, [*[0] * cycle, trial]) for trial in range(_TRIALS)]
         views = [each for each in trials if each is not None]
         if len(views) < _TRIALS:
             return False
-        for player in spaces:
+        for player in decoders:
             own = [each[player] for each in views if player in each]
             changed = any(not data_equivalence(*pair) for pair in own)
             if changed and any(not data_equivalence(own[0][1], later) for _, later in own):
@@ -101,7 +103,7 @@ def _moves_at_once(env: Any) -> bool:
     return True
 
 
-def _views(env: Any, spaces: dict[str, Any], seeds: list[int]) -> dict[str, Any] | None:
+def _views(env: Any, decoders: dict[str, Decoder], seeds: list[int]) -> dict[str, Any] | None:
     """What each saw as the last cycle began, and at its turn; None if a cycle was broken."""
 
     def view(player: str) -> Any:
@@ -119,8 +121,6 @@ def _views(env: Any, spaces: dict[str, Any], seeds: list[int]) -> dict[str, Any]
             if env.agent_selection != player or done(player):
                 return None
             views[player] = before, view(player)
-            spaces[player].seed(1000 * index + 100 * cycle + seed)
-            mask = mask_in(*views[player][1])
-            flags = mask.astype("int8") if hasattr(mask, "astype") else mask
-            env.step(spaces[player].sample(flags))
+            rng, decoder = np.random.default_rng([seed, cycle, index]), decoders[player]
+            env.step(decoder.sample(rng, decoder.allowed(mask_in(*views[player][1]))))
     return views

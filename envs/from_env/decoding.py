@@ -1,7 +1,7 @@
 """From a policy's numbers to an action of any Gymnasium space, within an action mask."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from gymnasium import spaces
@@ -21,13 +21,18 @@ class Decoder:
     def __init__(self, space: spaces.Space[Any]) -> None:
         self.space, self.leaves = space, list(leaves(space))
 
+    @classmethod
+    def for_players(cls, env: Any) -> dict[str, Self]:
+        decoders = {}
+        for player in env.possible_agents:
+            try:
+                decoders[player] = cls(env.action_space(player))
+            except ValueError as error:
+                raise ValueError(f"player {player!r}: {error}") from None
+        return decoders
+
     def allowed(self, mask: Any) -> Flags:
-        if mask is None:
-            return ()
-        try:
-            return allowed_values(self.space, mask)
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"the action mask does not fit {self.space}: {error}") from None
+        return () if mask is None else allowed_values(self.space, mask)
 
     def action(self, output: Any, allowed: Flags) -> Any:
         """A `ValueError` describes the faulty output."""

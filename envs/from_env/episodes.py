@@ -1,7 +1,8 @@
 """An env's episodes, end to end, as one run of plays."""
 
 import copy
-from typing import Any
+from contextlib import suppress
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from banditgames.geometry.nesting import Allowed, mask_in
 from banditgames.geometry.spaces import Domain
 
 Play = dict[str, Array]  # a point of each player's set
+_TRIAL_STEPS = 16
 
 
 class Episodes:
@@ -66,6 +68,17 @@ class Episodes:
                 shares[range(count), np.resize(rng.permutation(shares.shape[1]), count)] += 1
                 shares /= 2
         return [{p: own[row] for p, own in points.items()} for row in range(count)]
+
+    def driving(self, env: Any) -> Self:
+        return type(self)(env)
+
+    def trial(self) -> Array:
+        rewards = np.full((_TRIAL_STEPS, len(self.domains)), np.nan)
+        self.reset(0)
+        for row, play in enumerate(self.random_plays(_TRIAL_STEPS)):
+            with suppress(Exception):  # the run reports a failure, should it meet one
+                rewards[row] = self.play(play)
+        return rewards
 
     def _obeying(self, player: str, point: Array) -> Array:
         if player not in self._allowed:

@@ -1,13 +1,15 @@
 """Whole episodes of any environment, played by policies."""
 
-import copy
-import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from contextlib import suppress
+from typing import Any, Self
 
+import numpy as np
 from pettingzoo import AECEnv
 
+from banditgames.basics import Array
 from banditgames.envs.from_env.conversion import ENV_TYPES, as_parallel, name_of
+from banditgames.envs.from_env.copies import portable_maker
 from banditgames.envs.from_env.decoding import Decoder
 from banditgames.envs.from_env.outcomes import (
     checked_reset,
@@ -19,7 +21,7 @@ from banditgames.envs.from_env.policies import Actor, fixed_actor
 from banditgames.envs.game import CostError
 
 Steps = Iterator[tuple[dict[str, float], bool]]  # the rewards, and whether the episode is over
-_TRIAL_SEEDS = range(3)
+_TRIAL_EPISODES = 8
 
 
 class Rollouts:
@@ -33,12 +35,7 @@ class Rollouts:
         self._maker, self._max_steps = source if is_maker else None, max_steps
         self.env = _playable(source() if is_maker else source)
         self.name = name_of(self.env)
-        self.decoders = {}
-        for player in self.env.possible_agents:
-            try:
-                self.decoders[player] = Decoder(self.env.action_space(player))
-            except ValueError as error:
-                raise ValueError(f"player {player!r}: {error}") from None
+        self.decoders = Decoder.for_players(self.env)
 
     def returns(
         self, actors: Mapping[str, Actor], fixed: Mapping[str, Any], seed: int
@@ -60,36 +57,23 @@ class Rollouts:
                 )
         return totals
 
+    def driving(self, env: Any) -> Self:
+        return type(self)(env, self._max_steps)
+
+    def trial(self) -> Array:
+        returns = np.full((_TRIAL_EPISODES, len(self.decoders)), np.nan)
+        everyone = dict.fromkeys(self.decoders, "random")
+        for seed in range(_TRIAL_EPISODES):
+            with suppress(Exception):  # the run reports a failure, should it meet one
+                returns[seed] = list(self.returns({}, everyone, seed).values())
+        return returns
+
     def __getstate__(self) -> dict[str, Any]:
-        if self._maker:
-            return vars(self) | {"env": None}
-        # EzPickle rebuilds an env from its constructor's arguments, and loses what was set since.
-        twin = Rollouts(copy.deepcopy(self.env), self._max_steps)
-        ours = self._random_returns()
-        # An env that ignores its seed differs even from itself, and then this tells nothing.
-        if not _alike(ours, twin._random_returns()) and _alike(ours, self._random_returns()):
-            raise ValueError(
-                f"a copy of {self.name} does not play like the original; give PolicyGame a "
-                "function that makes the env"
-            )
-        return vars(self)
+        return vars(self) | {"env": None, "_maker": portable_maker(self, self._maker)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if self._maker:
-            self.env = _playable(self._maker())
-
-    def _random_returns(self) -> list[float]:
-        """Empty if an episode fails, which is the run's to report."""
-        everyone = dict.fromkeys(self.decoders, "random")
-        try:
-            return [x for seed in _TRIAL_SEEDS for x in self.returns({}, everyone, seed).values()]
-        except Exception:
-            return []
-
-
-def _alike(first: list[float], second: list[float]) -> bool:
-    return len(first) == len(second) and all(map(math.isclose, first, second))
+        self.env = _playable(state["_maker"]())
 
 
 def _playable(env: Any) -> Any:

@@ -1,14 +1,11 @@
 """Someone else's environment, seen as a game: one step is one play."""
 
-import copy
-from collections.abc import Callable
 from typing import Any, Self
 
-import cloudpickle
 from gymnasium import spaces
 
 from banditgames.basics import Array
-from banditgames.envs.from_env.copies import Parcel, core_of
+from banditgames.envs.from_env.copies import Maker, another, portable_maker
 from banditgames.envs.from_env.episodes import Episodes, Play
 from banditgames.envs.from_env.state import StateTest
 from banditgames.envs.game import CostError, Game
@@ -29,9 +26,7 @@ class StepGame(Game):
 
     wraps_env = True
 
-    def __init__(
-        self, env: Any, make: Callable[[], Any] | None = None, *, repeated: bool = False
-    ) -> None:
+    def __init__(self, env: Any, make: Maker | None = None, *, repeated: bool = False) -> None:
         if not isinstance(repeated, bool):
             raise ValueError(f"repeated must be true or false, not {repeated!r}")
         self._make, self._repeated = make, repeated
@@ -54,7 +49,7 @@ class StepGame(Game):
         if own_copy:
             game = object.__new__(type(self))
             vars(game).update(vars(self))
-            game._attach(self._another())
+            game._attach(another(self._episodes, self._make))
         game._episodes.reset(seed)
         return game
 
@@ -91,24 +86,10 @@ class StepGame(Game):
         self._episodes, self._test, self.masks = episodes, StateTest(episodes), episodes.masks
         self.function = self._step
 
-    def _another(self) -> Episodes:
-        if self._make is not None:
-            made = Episodes(self._make())
-            if made.domains != self._episodes.domains:
-                raise ValueError(f"the function that makes {self.name} must keep its action spaces")
-            if core_of(made.env) is not core_of(self.env):
-                return made
-        return Episodes(copy.deepcopy(Parcel(self._episodes, copy.deepcopy)).unpack())
-
     def __getstate__(self) -> dict[str, Any]:
-        """Another process gets the function that makes the env, or else a checked copy."""
         state = {key: x for key, x in vars(self).items() if key not in ("_test", "masks")}
-        return state | {"_episodes": None if self._make else Parcel(self._episodes, _by_pickle)}
+        return state | {"_episodes": None, "_make": portable_maker(self._episodes, self._make)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._attach(Episodes(self._make() if self._make else state["_episodes"].unpack()))
-
-
-def _by_pickle(value: Any) -> Any:
-    return cloudpickle.loads(cloudpickle.dumps(value))
+        self._attach(Episodes(state["_make"]()))

@@ -36,8 +36,9 @@ def test_attributes_that_ezpickle_drops_reach_every_seed_and_job(scripted):
     env = Tunable()
     env.top = 7
     assert amounts(bg.run(env, seeds=2)) == pytest.approx([7 / 3] * 2, abs=0.01)
-    sent = cloudpickle.loads(cloudpickle.dumps(bg.make_game(env)))
-    assert sent.costs({"a": 1, "b": 1}) == {"a": -5, "b": -5}
+    for given in (env, lambda: env):
+        sent = cloudpickle.loads(cloudpickle.dumps(bg.make_game(given)))
+        assert sent.costs({"a": 1, "b": 1}) == {"a": -5, "b": -5}
 
 
 @pytest.mark.parametrize("noise", [0, 0.3])

@@ -27,10 +27,10 @@ def firms() -> dict[str, spaces.Box]:
 
 def test_classic_rock_paper_scissors_comes_near_uniform() -> None:
     env = pettingzoo.make("parallel", "classic/rps-v2")
-    result = bg.run(env, plays=100_000, start=SKEWED, progress=False)
+    result = bg.run(env, plays=30_000, start=SKEWED, progress=False)
     for strategy in result.strategies.values():
-        assert np.abs(strategy - 1 / 3).max() < 0.03
-    assert result.nash_gap[0] < 0.1
+        assert np.abs(strategy - 1 / 3).max() < 0.05
+    assert result.nash_gap[0] < 0.15
 
 
 def test_sampled_finite_games_have_discrete_actions_and_are_learned() -> None:

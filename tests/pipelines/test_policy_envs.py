@@ -1,6 +1,5 @@
 """`PolicyGame` on environments as people publish them."""
 
-import pickle
 import runpy
 
 import cloudpickle
@@ -153,9 +152,11 @@ def test_a_compound_action_is_learned(repeated):
 
 def test_the_first_player_beats_a_random_rival_at_tic_tac_toe(capsys):
     main = runpy.run_path(str(ROOT / "scripts/policy_search.py"))["main"]
-    main(["tictactoe", "--episodes", "1500", "--unseen", "300"])
-    learned = capsys.readouterr().out.splitlines()[0]
-    assert float(learned.split("%")[0]) > 85 and "with 0 illegal moves" in learned
+    main(["tictactoe", "--unseen", "500"])
+    # Zero weights take the first free square, which already wins three games in four.
+    learned, unlearned = lines = capsys.readouterr().out.splitlines()
+    assert float(learned.split("%")[0]) > max(float(unlearned.split("%")[0]) + 5, 75)
+    assert all("with 0 illegal moves" in line for line in lines)
 
 
 def test_turns_are_paid_as_the_env_pays_them():
@@ -193,17 +194,40 @@ def test_a_gymnasium_env_is_learned():
         assert not fallen
 
 
-def test_a_copy_that_plays_another_game_is_refused_and_a_maker_is_not():
+@pytest.mark.parametrize("form", ["env", "maker", "closure"])
+def test_attributes_that_ezpickle_drops_reach_a_job(form):
     def make():
         env = simple_v3.parallel_env(max_cycles=2)
         env.unwrapped.max_cycles = 4
         return env
 
-    with pytest.raises(ValueError, match="function that makes the env"):
-        pickle.dumps(bg.PolicyGame(make()))
-    game = bg.PolicyGame(make, episode_seeds=[0])
+    env = make()
+    game = bg.PolicyGame(
+        {"env": env, "maker": make, "closure": lambda: env}[form], episode_seeds=[0]
+    )
+    sent = cloudpickle.loads(cloudpickle.dumps(cloudpickle.loads(cloudpickle.dumps(game))))
+    truth = bg.PolicyGame(simple_v3.parallel_env(max_cycles=4), episode_seeds=[0])
     x = game.split(game.centre)
-    assert cloudpickle.loads(cloudpickle.dumps(game)).costs(x) == game.costs(x)
+    assert sent.costs(x) == truth.costs(x)
+
+
+@pytest.mark.parametrize("noise", [0, 0.3])
+def test_a_copy_that_plays_another_game_is_refused(noise):
+    class Forgetful(Solo):
+        bonus, unseeded = 0, np.random.default_rng(0)
+
+        def step(self, actions):
+            self.reward = self.unseeded.normal(self.bonus, noise)
+            return super().step(actions)
+
+        def __getstate__(self):
+            return {name: x for name, x in vars(self).items() if name != "bonus"}
+
+    env = Forgetful(spaces.Discrete(2))
+    cloudpickle.dumps(bg.PolicyGame(env))
+    env.bonus = 1
+    with pytest.raises(ValueError, match="not play like the original; pass a function"):
+        cloudpickle.dumps(bg.PolicyGame(env))
 
 
 def test_jobs_change_no_number():

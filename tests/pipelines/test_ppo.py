@@ -126,7 +126,7 @@ assert state() == before
 
 
 def test_without_sb3_it_says_how_to_install_it(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.delitem(sys.modules, "banditgames.baselines.sb3_model", raising=False)
+    monkeypatch.delitem(sys.modules, "banditgames.baselines.ppo_model", raising=False)
     monkeypatch.setitem(sys.modules, "stable_baselines3", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[sb3\]"'):
         bg.make_agents("ppo", "rps")
