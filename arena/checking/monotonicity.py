@@ -45,8 +45,9 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
             if has_choices(made) and not isinstance(made, FiniteGame):
                 return diagnose_by_table(oracle, partial(_diagnose, named.label))
             return _diagnose(named.label, oracle)
-    except OutOfCalls:
-        raise ValueError(f"{most:,} calls are too few to check a game of this size") from None
+    except OutOfCalls as error:
+        enough = f"about {error.args[0]:,} would do" if error.args else "raise max_calls"
+        raise ValueError(f"{most:,} calls are too few to check this game; {enough}") from None
 
 
 def _bounded(game: Game) -> Game:
@@ -79,8 +80,8 @@ def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
     scale = measure_scale(oracle, _allowed_point(oracle))
     gradient = PseudoGradient(oracle, scale)
     samples = int(oracle.left) // gradient.price
-    if samples < 8:
-        raise OutOfCalls
+    if samples < 24:
+        raise OutOfCalls(2 * oracle.calls + 24 * gradient.price)
     points = gradient.points(min(samples // 3, 160))
     jacobians = min(samples // 3 // (2 * gradient.dimension + 4), 32)
     telling = [

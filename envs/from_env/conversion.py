@@ -27,8 +27,9 @@ def as_parallel(env: Any) -> Any:
     if isinstance(env, gymnasium.Env) and not isinstance(env, ParallelEnv | AECEnv):
         return OnePlayer(env)
     if not isinstance(env, ParallelEnv | AECEnv):
+        hint = "; make one with pettingzoo.make or gymnasium.make" if isinstance(env, str) else ""
         raise ValueError(
-            f"expected a PettingZoo or Gymnasium environment, not a {type(env).__name__}"
+            f"expected a PettingZoo or Gymnasium environment, not a {type(env).__name__}{hint}"
         )
     if not hasattr(env, "possible_agents"):
         raise ValueError(f"{name_of(env)} must list its players in possible_agents")

@@ -74,7 +74,8 @@ def checked_reward(env: Any, rewards: Mapping[str, Any], player: str) -> float:
         problem = f"the reward {reward!r:.60}, which is not a number"
     elif array.size != 1:
         problem = (
-            f"a vector reward of shape {array.shape}; wrap the env to weigh it into one number"
+            f"a vector reward of shape {array.shape}; wrap the env to weigh it into one number or, "
+            "if each entry is another player's, as a PettingZoo ParallelEnv"
         )
     else:
         return float(array.item())

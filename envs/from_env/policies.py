@@ -10,6 +10,7 @@ from gymnasium import spaces
 from banditgames.basics import Array
 from banditgames.envs.from_env.decoding import Decoder, Flags, takes_scores
 from banditgames.envs.game import CostError
+from banditgames.geometry.base import MAX_SIZE
 from banditgames.geometry.nesting import Leaf, leaves, mask_in
 
 # (weights, observation) -> action
@@ -33,6 +34,11 @@ class Linear:
         self._centre, self._reach = np.hstack([_range(leaf) for leaf in leaves(action_space)])
         self._shape = (self._centre.size, spaces.flatdim(observation_space) + 1)
         self.size = self._shape[0] * self._shape[1]
+        if self.size > MAX_SIZE:
+            raise ValueError(
+                f"a linear policy would have {self.size:,} weights, and the limit is {MAX_SIZE:,}; "
+                "wrap the env to shrink its observations, or pass a policy of your own"
+            )
 
     def __call__(self, weights: Array, observation: Any) -> Array:
         matrix = weights.reshape(self._shape)

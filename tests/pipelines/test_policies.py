@@ -1,6 +1,7 @@
 """Environments with state, as games between policies."""
 
 import pickle
+import re
 from typing import Any
 
 import cloudpickle
@@ -153,6 +154,10 @@ def test_bad_settings_are_refused(relay: Any, settings: Any, message: str) -> No
 def test_bad_spaces_and_weights_are_refused(repeated: Any, relay: Any) -> None:
     with pytest.raises(ValueError, match=r"player 'a'.*not made of Box"):
         bg.PolicyGame(repeated({"a": spaces.Text(2)}, dict))
+    with pytest.raises(ValueError, match=r"make one with pettingzoo\.make"):
+        bg.PolicyGame("classic/rps-v2")
+    with pytest.raises(ValueError, match=r"12,000 weights.*policy of your own"):
+        bg.PolicyGame(repeated({"a": spaces.Box(0, 1, (6000,))}, dict))
     with pytest.raises(ValueError, match="needs 9 weights"):
         bg.PolicyGame(relay).policies({"early": [0, 0]})
 
@@ -178,6 +183,23 @@ def test_the_default_verdict_costs_no_more_than_the_run(relay: Any) -> None:
     assert 0 < bg.run(bg.PolicyGame(relay), plays=50, progress=False).measuring_calls[0] <= 50
 
 
+def test_the_calls_that_a_message_asks_for_are_enough(relay: Any) -> None:
+    def asked(message: str) -> int:
+        return int(re.findall(r"about ([\d,]+) would do", message)[0].replace(",", ""))
+
+    game = bg.PolicyGame(
+        relay, {"late": lambda w, _: 5.5 + w}, size={"late": 1}, fixed={"early": 0}
+    )
+    calls = asked(bg.run(game, plays=16, progress=False).verdicts[0].message)
+    assert (
+        "too few" not in bg.run(game, plays=16, measure=calls, progress=False).verdicts[0].message
+    )
+    with pytest.raises(ValueError, match="too few") as caught:
+        bg.check("oligopoly", max_calls=200)
+    calls = asked(str(caught.value))
+    assert bg.check("oligopoly", max_calls=calls).calls <= calls
+
+
 def test_a_run_without_an_update_says_so(relay: Any, recwarn: Any) -> None:
     moved = bg.run(bg.PolicyGame(relay), plays=32, measure=False, progress=False)
     assert moved.strategies["early"].any() and not recwarn
@@ -195,10 +217,12 @@ def test_the_luck_of_episodes_is_noticed_whatever_the_size(size: int) -> None:
 
 
 def test_the_manuals_agent_iter_loop_finds_the_equilibrium(repeated: Any) -> None:
-    page, names = (ROOT / "docs/policy-search.md").read_text(encoding="utf-8"), {}
+    page, names = (ROOT / "docs/pipelines.md").read_text(encoding="utf-8"), {}
     exec(page[page.index("def play_episode") :].split("\n\n\n")[0], names)
     env = parallel_to_aec(repeated(dict.fromkeys("ab", spaces.Box(0, 10, ())), market))
     agents = bg.make_agents("adaptive-omd", env, seed=0)
     for episode in range(60):
         names["play_episode"](env, agents, episode)
     assert [agents[p].recommend() for p in "ab"] == pytest.approx([16 / 3] * 2, abs=0.01)
+    with pytest.raises(RuntimeError, match="first turn"):
+        agents["a"].observe(0)
