@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, finite_array, real_number, show, whole_number
-from banditgames.geometry.base import MAX_SIZE, Metric, StrategySet
+from banditgames.geometry.base import MAX_SIZE, StrategySet
 from banditgames.geometry.charts import AxisChart, Chart
+from banditgames.geometry.halfspaces import Metric
 
 
 class Ball(StrategySet):

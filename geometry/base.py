@@ -9,12 +9,10 @@ from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, finite_array, show
 from banditgames.geometry.charts import Chart
+from banditgames.geometry.halfspaces import Halfspaces, Metric
 
 MAX_SIZE = 10_000
 MAX_DENSE_SIZE = 2_000  # simplices and polytopes keep size × size matrices
-
-# A square matrix F. It stands for M = F Fᵀ, and measures a vector v as √(vᵀ M v).
-Metric = Array
 
 
 class StrategySet(ABC):
@@ -30,6 +28,7 @@ class StrategySet(ABC):
     centre: Array
     dimension: int
     inner_radius: float
+    open_to_all = False  # whether methods made for compact sets take it even if it is unbounded
 
     @property
     def size(self) -> int:
@@ -39,6 +38,18 @@ class StrategySet(ABC):
     @cached_property
     def bounded(self) -> bool:
         return bool(np.isfinite(self.low).all() and np.isfinite(self.high).all())
+
+    def require_bounded(self, user: str) -> None:
+        if not self.bounded:
+            raise ValueError(
+                f"{user} needs a bounded set, and {self!r} is unbounded; "
+                "give it finite bounds, or use adaptive-omd"
+            )
+
+    @property
+    def unit_faces(self) -> Halfspaces | None:
+        """The inequalities of a simplex or a polytope, in unit coordinates."""
+        return None
 
     @abstractmethod
     def project(self, x: ArrayLike) -> Array:

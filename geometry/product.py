@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from banditgames.basics import Array, whole_number
-from banditgames.geometry.base import MAX_DENSE_SIZE, Metric, StrategySet
+from banditgames.geometry.base import MAX_DENSE_SIZE, StrategySet
 from banditgames.geometry.charts import Chart, MatrixChart
+from banditgames.geometry.halfspaces import Metric
 
 
 def side_by_side(lengths: Sequence[int]) -> list[slice]:

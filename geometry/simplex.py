@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.linalg import helmert
 
 from banditgames.basics import Array, real_number, whole_number
-from banditgames.geometry.base import MAX_DENSE_SIZE, Metric, StrategySet
+from banditgames.geometry.base import MAX_DENSE_SIZE, StrategySet
 from banditgames.geometry.charts import Chart, MatrixChart
-from banditgames.geometry.halfspaces import Halfspaces
+from banditgames.geometry.halfspaces import Halfspaces, Metric
 
 
 class Simplex(StrategySet):
@@ -52,17 +52,17 @@ class Simplex(StrategySet):
         return math.sqrt(2 * self.size * self.dimension)
 
     def unit_project(self, z: Array, metric: Metric | None = None) -> Array:
-        if self.dimension == 0 or self._faces.holds(z):
+        if self.dimension == 0 or self.unit_faces.holds(z):
             return z
         if metric is None:
             return self.unit_chart.coordinates(self.project(self.unit_chart.point(z)))
-        return self._faces.project(z, metric)
+        return self.unit_faces.project(z, metric)
 
     def unit_reach(self, directions: Array) -> float:
         return float(self.total / (self.size * np.abs(self.unit_chart.direction(directions)).max()))
 
     @cached_property
-    def _faces(self) -> Halfspaces:
+    def unit_faces(self) -> Halfspaces:
         return Halfspaces(-self.unit_chart.axes(0, self.dimension).T, self.centre)
 
     def _make_chart(self) -> Chart:

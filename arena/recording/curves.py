@@ -28,7 +28,7 @@ class Curves:
     nash_gap: Array | None = None
     residual: Array | None = None
 
-    def plays_to(self, tolerance: float) -> Array:
+    def plays_to(self, tolerance: float, *, settled: bool = False) -> Array:
         """For each seed, the plays until every later play is within `tolerance`; inf if never.
 
         The count is exact for the powers of ten from 1e-1 to 1e-8, and else rounded up to a bin.
@@ -40,8 +40,10 @@ class Curves:
             last = self.last_outside[:, exact[0]]
         else:
             last = np.where(self.worst_distance > tolerance, self.plays, 0).max(axis=1)
-        # One lucky play at the very end is not an arrival: it must hold for the last tenth.
-        return np.where(last <= 0.9 * self.plays[-1], last, np.inf)
+        # One lucky play at the very end is not an arrival: it must hold for the last tenth,
+        # unless the run ended because it had `settled`.
+        held = last < self.plays[-1] if settled else last <= 0.9 * self.plays[-1]
+        return np.where(held, last, np.inf)
 
 
 @dataclass(frozen=True)
@@ -68,5 +70,6 @@ class Distance:
         self._weights = np.full(equilibrium.size, 1 / (float(equilibrium @ equilibrium) or 1.0))
 
     def __call__(self, joint: Array) -> Array:
-        squares = np.square(joint - self._equilibrium).reshape(-1, self._weights.size)
+        size = self._weights.size  # any prices come after these columns
+        squares = np.square(joint[..., :size] - self._equilibrium).reshape(-1, size)
         return np.asarray(np.sqrt(squares @ self._weights).reshape(joint.shape[:-1]))
