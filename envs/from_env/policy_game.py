@@ -108,8 +108,10 @@ class PolicyGame(Game):
             raise unknown("player", player, self.players)
         return self._policies({p: self._weights(p, x, row) for p, x in strategies.items()})
 
-    def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
-        error = super().fault(blame, joint, player)
+    def fault(
+        self, blame: str, joint: Array, player: str | None = None, *, function: str = ""
+    ) -> CostError:
+        error = super().fault(blame, joint, player, function=function)
         # The user wrote no cost function, and hundreds of weights would bury the cause.
         error.args = (f"an episode of {self._rollouts.name} {blame}",)
         return error

@@ -71,8 +71,10 @@ class StepGame(Game):
             self.state_advice = _MASKS_CHANGE
         return self._test.steps - before
 
-    def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
-        error = super().fault(blame, joint, player)
+    def fault(
+        self, blame: str, joint: Array, player: str | None = None, *, function: str = ""
+    ) -> CostError:
+        error = super().fault(blame, joint, player, function=function)
         error.args = (str(error).replace("the cost function", f"the environment {self.name}", 1),)
         return error
 
