@@ -207,6 +207,10 @@ class Game:
         blame = f"gave player {player!r} {value}, which adaptive-omd can take but {refuser} cannot,"
         return self.fault(blame, joint, player)
 
+    def search_doubt(self, *, flat: bool) -> str:
+        """Why it would prove nothing if a search found no better reply; empty if it would."""
+        return ""
+
     def fault(
         self, blame: str, joint: Array, player: str | None = None, *, function: str = ""
     ) -> CostError:

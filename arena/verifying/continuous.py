@@ -129,6 +129,8 @@ def _rule(oracle: Oracle, joint: Array, findings: dict[str, Finding]) -> Ruling:
     for player, each in findings.items():
         if each.unsure:
             return verdict.too_noisy(player, each.unseen, words)
+    if doubt := game.search_doubt(flat=any(each.flat_nearby for each in findings.values())):
+        return "unmeasured", f"No better reply was found, but one may well exist: {doubt}."
     return verdict.equilibrium(
         max((max(each.saving, each.unseen) for each in findings.values()), default=0.0),
         words,

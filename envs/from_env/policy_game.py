@@ -89,8 +89,8 @@ class PolicyGame(Game):
         self.plays_per_draw = 16 if 16 % (self.size + 2) else 15
         settings = {"plays_per_draw": self.plays_per_draw}
         # With whole-number actions the return is a staircase, which short probes would find flat.
-        stairs = any(leaf.whole for p in players for leaf in self._rollouts.decoders[p].leaves)
-        if stairs or self.size > _MOST_IN_TURNS:
+        self._stairs = any(x.whole for p in players for x in self._rollouts.decoders[p].leaves)
+        if self._stairs or self.size > _MOST_IN_TURNS:
             settings["noisy"] = True
         self.suggested = {"adaptive-omd": settings}
 
@@ -107,6 +107,11 @@ class PolicyGame(Game):
         for player in strategies.keys() - self.sets.keys():
             raise unknown("player", player, self.players)
         return self._policies({p: self._weights(p, x, row) for p, x in strategies.items()})
+
+    def search_doubt(self, *, flat: bool) -> str:
+        if self._stairs:
+            return "a discrete action may change only when several weights move together"
+        return "the return is flat all around, as under sparse rewards" if flat else ""
 
     def fault(
         self, blame: str, joint: Array, player: str | None = None, *, function: str = ""

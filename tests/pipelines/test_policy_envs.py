@@ -159,6 +159,23 @@ def test_the_first_player_beats_a_random_rival_at_tic_tac_toe(capsys):
     assert all("with 0 illegal moves" in line for line in lines)
 
 
+def test_a_policy_that_never_finds_the_goal_is_no_equilibrium():
+    lake = gymnasium.make("FrozenLake-v1", is_slippery=False, max_episode_steps=6)
+    game = bg.PolicyGame(lake, episode_seeds=[0])
+    verdict = bg.run(game, {"player": game.centre}, plays=1, measure=6000).verdicts[0]
+    assert verdict.status == "unmeasured" and "several weights" in verdict.message
+
+
+def test_a_sparse_reward_that_the_search_misses_is_no_equilibrium(repeated):
+    def reward(actions):
+        return {"a": float(np.abs(actions["a"] - [0.3, -0.6, 0.8]).max() < 0.01)}
+
+    env = repeated({"a": spaces.Box(-1, 1, (3,))}, reward, length=1)
+    game = bg.PolicyGame(env, lambda weights, _: weights, size=3, episode_seeds=[0])
+    verdict = bg.run(game, {"a": game.centre}, plays=1, measure=1000).verdicts[0]
+    assert verdict.status == "unmeasured" and "flat all around" in verdict.message
+
+
 def test_turns_are_paid_as_the_env_pays_them():
     # Each takes the first free square, so the first player completes the diagonal 2, 4, 6.
     game = bg.PolicyGame(pettingzoo.make("aec", "classic/tictactoe-v3"))
