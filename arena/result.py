@@ -40,7 +40,8 @@ class Result:
     agent: str
     seeds: tuple[int, ...]
     plays: int
-    stopped: str  # "budget", "settled", "cap", "unbounded", "interrupted" or "error"
+    # "budget", "settled", "cap", "unbounded", "exhausted", "interrupted" or "error"
+    stopped: str
     seconds: float  # spent playing, by all seeds together
     strategies: dict[str, Array]  # what each player recommends
     distance: Array | None  # of the last joint action played from the known equilibrium
@@ -86,7 +87,8 @@ class Result:
         )
 
     def _costs_of(self, row: int) -> dict[str, float] | None:
-        return {p: float(own[row]) for p, own in self.costs.items()} if self.costs else None
+        costs = {player: float(own[row]) for player, own in (self.costs or {}).items()}
+        return None if all(map(math.isnan, costs.values())) else costs
 
     @property
     def converged(self) -> NDArray[np.bool_]:

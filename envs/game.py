@@ -211,16 +211,17 @@ class Game:
         """Why it would prove nothing if a search found no better reply; empty if it would."""
         return ""
 
-    def fault(
-        self, blame: str, joint: Array, player: str | None = None, *, function: str = ""
+    def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
+        return self.fault_of(self.wording.noun, blame, joint, player)
+
+    def fault_of(
+        self, function: str, blame: str, joint: Array, player: str | None = None
     ) -> CostError:
         action = self.split(joint.copy())
         shown = sorted(self.players, key=lambda each: each != player)[:6]
         at = ", ".join(f"{each}={show(action[each])}" for each in shown)
         more = ", ..." if len(shown) < len(self.players) else ""
-        error = CostError(
-            f"the {function or self.wording.noun} function {blame} at the action {at}{more}"
-        )
+        error = CostError(f"the {function} function {blame} at the action {at}{more}")
         error.player, error.action = player, action
         return error
 
@@ -254,7 +255,8 @@ class Game:
             wanted = (
                 f"({len(joint)},), as vectorized=True asks" if self.vectorized else "one number"
             )
-            blame = f"gave player {player!r} a {self.wording.noun} of shape {array.shape}, not {wanted},"
+            given = f"a {self.wording.noun} of shape {array.shape}"
+            blame = f"gave player {player!r} {given}, not {wanted},"
             raise self.fault(blame, joint[0], player)
         return array.ravel()
 

@@ -30,6 +30,7 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     'merely coherent'
     """
     named = name_game(game)
+    label = named.label + " without its shared constraints" * (named.game.price_player is not None)
     made = named.game.unpriced  # convex shared constraints keep a game as monotone as it is
     if not any(own.dimension for own in made.sets.values()):
         raise ValueError("no player has a choice, so there is nothing to check")
@@ -43,8 +44,8 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     try:
         with np.errstate(invalid="ignore", over="ignore"):
             if has_choices(made) and not isinstance(made, FiniteGame):
-                return diagnose_by_table(oracle, partial(_diagnose, named.label))
-            return _diagnose(named.label, oracle)
+                return diagnose_by_table(oracle, partial(_diagnose, label))
+            return _diagnose(label, oracle)
     except OutOfCalls as error:
         enough = f"about {error.args[0]:,} would do" if error.args else "raise max_calls"
         raise ValueError(f"{most:,} calls are too few to check this game; {enough}") from None
@@ -176,7 +177,9 @@ def _incoherence(
     moves = points - critical
     lengths = np.linalg.norm(moves, axis=1)
     # Very near the critical point, its own error would decide the sign.
-    far = np.flatnonzero(lengths > 0.05 * min(lengths.max(), max(np.linalg.norm(critical), 1.0)))
+    far = np.flatnonzero(
+        lengths > 0.05 * min(float(lengths.max()), max(float(np.linalg.norm(critical)), 1.0))
+    )
     values = np.vecdot(slopes[far], moves[far]) / lengths[far] ** 2
     margins = values + slack + 2 * errors[far] / lengths[far]
     worst, split = margins.argmin(), gradient.game.split

@@ -17,16 +17,17 @@ _ROUGH = 1e-4  # a rounding error, as a share of the stake
 
 class Scales:
     def __init__(self, axes: Axes, start: Array) -> None:
-        self._axes, self.start, self.size = axes, start, axes.size(start)
+        self._axes, self.start = axes, start
+        self.size: Array = axes.size(start)
         game = axes.game
         self._roundings = [Rounding() for _ in game.players]
         self.rounding = np.zeros(len(game.players))  # of each player's cost
         types = [Domain.of(game.action_space(player)).dtype for player in game.players]
-        self._least_blur = np.array([np.finfo(each).eps for each in types])[axes.owners]
+        self._least_blur: Array = np.array([np.finfo(each).eps for each in types])[axes.owners]
         self._blur = self._least_blur
 
     @property
-    def is_rough(self) -> bool:
+    def is_stepped(self) -> bool:
         rounded = np.array([each.step > 0 for each in self._roundings])[self._axes.owners]
         return bool((self._blur[rounded] > _ROUGH).any())
 
@@ -51,9 +52,11 @@ class Scales:
         for each, own in zip(self._roundings, costs.T, strict=True):
             each.add(own)
         # A cost near zero may be a difference of large terms.
-        terms = np.maximum(np.abs(costs).max(axis=0), np.abs(models.gradients) @ self.size)
+        changes = np.abs(models.gradients) @ self.size
+        terms = np.maximum(np.abs(costs).max(axis=0), changes)
         steps = np.maximum([each.step for each in self._roundings], 2e-16 * terms)
-        stakes = models.stakes(self.size)
+        # An axis can be level by chance, which says nothing of the digits that it needs.
+        stakes = np.maximum(models.stakes(self.size), 0.01 * changes[self._axes.owners])
         blur = steps[self._axes.owners] / np.where(stakes > 0, stakes, np.inf)
         self.rounding, self._blur = 20 * steps, np.clip(blur, self._least_blur, 1e-2)
 

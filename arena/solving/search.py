@@ -1,6 +1,7 @@
 """One seed of the solver: descend, ask the verdict, and go on from where it points."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +12,13 @@ from banditgames.solving.axes import Axes
 from banditgames.solving.learner import hand_to_learner
 from banditgames.solving.plays import Instead, OutOfPlays, Plays
 from banditgames.solving.trust_region import Ending, TrustRegion
-from banditgames.solving.two_radii import MOST_AXES, TwoRadii
+from banditgames.solving.two_radii import MOST_AXES, TwoRadii, fewest_plays
 from banditgames.verifying.oracle import Evaluate
-from banditgames.verifying.verdict import Judgement, is_blurred
+from banditgames.verifying.verdict import Judgement
 
-_ATTEMPTS = 7
-_ROUGH_PLAYS = 20_000  # unless the user allows a number
-_STOPPED = {"settled": "settled", "stuck": "settled", "unbounded": "unbounded"}
+_NOISY_PLAYS = 20_000  # unless the user allows a number
+_FINAL = ("equilibrium", "unmeasured", "infeasible")
+_STOPPED = {"spent": "budget", "unbounded": "unbounded"}
 
 Judge = Callable[[Array, Evaluate | None], Judgement]
 
@@ -30,79 +31,97 @@ class Search:
     def __init__(self, plays: Plays, seed: int, judge: Judge, *, whole_budget: bool) -> None:
         self._plays, self._axes, self._judge = plays, Axes(plays.game), judge
         self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2**31 + 2,)))
-        self._rough_plays = plays.most if whole_budget else _ROUGH_PLAYS
+        self._noisy_plays = plays.most if whole_budget else _NOISY_PLAYS
         self._calls: list[Array] = []  # of the latest verdict
-        self._rough = plays.game.noise > 0
+        self._noisy = plays.game.noise > 0
         self.stopped = "settled"
 
     def run(self) -> Judgement:
-        plays, tried = self._plays, []
-        start = plays.answer
+        plays, runaways = self._plays, 0
+        tried: list[tuple[float, Array]] = []
         try:
-            for attempt in range(_ATTEMPTS if self._axes.count else 0):
-                if attempt == _ATTEMPTS - 2:
-                    start = hand_to_learner(plays, tried[0][1], self._rng, 400)
-                self._descend(start)
+            for method, way_out in self._plan() if self._axes.count else ():
+                method()
                 judgement = self._examine()
                 verdict = judgement.verdict
-                if not self._rough and is_blurred(verdict) and self._is_stepped():
-                    self._rough, start = True, plays.answer
-                elif (
-                    verdict.status in ("equilibrium", "unmeasured", "infeasible")
-                    or self._rough
-                    or plays.left < 2 * verdict.calls
-                ):
+                # The others' actions may be why a cost falls for ever, so it gets a second try.
+                runaways += verdict.status == "unbounded"
+                if verdict.status in _FINAL or self._noisy or runaways > 1:
+                    self.stopped = "unbounded" if runaways > 1 else self.stopped
                     return judgement
-                else:
-                    tried.append((verdict.nash_gap, plays.answer))
-                    start = self._way_out(judgement, attempt)
+                if plays.left < 2 * verdict.calls:
+                    self.stopped = "cap"
+                    return judgement
                 self._pay()
+                tried.append((verdict.nash_gap, plays.answer))
+                lost = not judgement.replies or verdict.status == "unbounded"
+                plays.answer = (self._afresh if lost else way_out)(judgement)
             if tried:
                 plays.recommend(min(tried, key=lambda each: each[0])[1])
+                self.stopped = "exhausted"
         except OutOfPlays:
             self.stopped = "cap"
         return self._examine()
 
-    def _is_stepped(self) -> bool:
-        return False
+    def _plan(self) -> list[tuple[Callable[[], None], Callable[[Judgement], Array]]]:
+        """Each method, and where to go if its answer is refused. Narrow probes mislead on a
+        sawtooth and models at a jump, so wide probes, plain best replies and the learner get turns.
+        """
+        return [
+            (self._descend, self._keenest_replies),
+            (self._descend, self._all_reply),
+            (self._descend, self._keenest_replies),
+            *[(lambda: None, self._keenest_replies)] * 3,
+            (self._smooth, self._afresh),
+            (self._descend, self._afresh),
+            (self._learn, self._afresh),
+            (self._descend, self._afresh),
+        ]
 
-    def _descend(self, start: Array) -> None:
-        plays, axes = self._plays, self._axes
-        plays.answer = start
-        ending: Ending = "rough"
-        if not self._rough:
-            ending = TrustRegion(plays, axes, start).run()
-            if (
-                ending == "stuck"
-                and plays.answer is start
-                and (found := self._allowed(start)) is not None
-            ):
-                plays.answer = found
-                ending = TrustRegion(plays, axes, found).run()
-        if ending == "rough":
-            self._rough = True
-            if axes.count > MOST_AXES:
-                hand_to_learner(plays, plays.answer, self._rng, self._rough_plays)
-                ending = "stuck"
-            else:
-                ending = TwoRadii(plays, axes, plays.answer, self._rng).run(self._rough_plays)
-        self.stopped = "budget" if self._rough and ending == "stuck" else _STOPPED[ending]
+    def _descend(self) -> None:
+        plays, axes, start = self._plays, self._axes, self._plays.answer
+        ending: Ending = "noisy" if self._noisy else TrustRegion(plays, axes, start).run()
+        if ending == "forbidden" and self._find_allowed():
+            ending = TrustRegion(plays, axes, plays.answer).run()
+        self._noisy = ending == "noisy"
+        if ending in ("noisy", "stepped"):
+            ending = self._fit(self._noisy_plays if self._noisy else self._share(100))
+        self.stopped = _STOPPED.get(ending, "settled")
 
-    def _allowed(self, start: Array) -> Array | None:
-        """A point at which every cost is finite, if `start` is none."""
+    def _smooth(self) -> None:
+        self._fit(self._share(100))
+        self.stopped = "settled"
+
+    def _learn(self) -> None:
+        hand_to_learner(self._plays, self._rng, 200 * (self._axes.count + 2))
+        self._descend()
+
+    def _fit(self, budget: int) -> Ending:
+        if self._axes.count <= MOST_AXES:
+            return TwoRadii(self._plays, self._axes, self._rng).run(budget)
+        hand_to_learner(self._plays, self._rng, budget)
+        return "spent"
+
+    def _share(self, samples: int) -> int:
+        """Plays enough to take the smallest sample for a fit that many times."""
+        return min(samples * fewest_plays(self._axes.count), _NOISY_PLAYS)
+
+    def _find_allowed(self) -> bool:
+        """Move the answer to where every cost is finite. The others may be the cause of one."""
         searches = [(FiniteSearch(local), columns) for local, columns, _ in self._axes.parts]
-        point = start
+        point = self._plays.answer.copy()
         for _ in range(400):
-            point = self._axes.inside(point, 1e-9 * self._axes.size(point))
-            if np.isfinite(self._plays.costs(point[None])).all():
-                return None if not searches[0][0].searching else point
             for search, columns in searches:
                 point[columns] = search.retreat(point[columns].copy(), np.inf)
-        return None
+            point = self._axes.inside(point, 1e-9 * self._axes.size(point))
+            if np.isfinite(self._plays.costs(point[None])).all():
+                self._plays.recommend(point)
+                return True
+        return False
 
     def _examine(self) -> Judgement:
         self._calls = []
-        return self._judge(self._plays.answer, None if self._rough else self._evaluate)
+        return self._judge(self._plays.answer, None if self._noisy else self._evaluate)
 
     def _evaluate(self, joint: Array, instead: Instead) -> Array:
         self._calls.append(joint)
@@ -112,20 +131,21 @@ class Search:
         for joint in self._calls:
             self._plays.record(joint)
 
-    def _way_out(self, judgement: Judgement, attempt: int) -> Array:
-        """In turn: the keenest player takes its reply, all take theirs, and all start afresh."""
-        game, point, replies = self._plays.game, self._plays.answer.copy(), judgement.replies
-        if attempt % 3 == 2 or not replies or judgement.verdict.status == "unbounded":
-            return random_start(game, self._rng)
-        keenest = max(replies, key=lambda player: judgement.verdict.regret[player])
-        for player in replies if attempt % 3 else [keenest]:
-            point[game.slices[player]] = replies[player]
-        return point
+    def _keenest_replies(self, judgement: Judgement) -> Array:
+        keenest = max(judgement.replies, key=lambda player: judgement.verdict.regret[player])
+        return self._all_reply(replace(judgement, replies={keenest: judgement.replies[keenest]}))
+
+    def _all_reply(self, judgement: Judgement) -> Array:
+        game = self._plays.game
+        return game.join(game.split(self._plays.answer) | judgement.replies)
+
+    def _afresh(self, judgement: Judgement) -> Array:
+        return random_start(self._plays.game, self._rng)
 
 
 def random_start(game: Game, rng: np.random.Generator) -> Array:
     """Anywhere in the sets, or nearer to zero, where a wide set may hold all that matters."""
-    points = {player: own.sample(rng, 1)[0] for player, own in game.sets.items()}
-    decades = np.log10(max(np.abs(game.join(points)).max() / 10, 1))
+    points = {player: own.sample(rng, 1)[0] for player, own in game.unpriced.sets.items()}
+    decades = np.log10(max(np.abs(game.unpriced.join(points)).max() / 10, 1))
     shrink = 10 ** -rng.uniform(0, decades)
-    return game.join({p: game.sets[p].project(shrink * x) for p, x in points.items()})
+    return game.join(game.start | {p: game.sets[p].project(shrink * x) for p, x in points.items()})

@@ -113,10 +113,8 @@ class PolicyGame(Game):
             return "a discrete action may change only when several weights move together"
         return "the return is flat all around, as under sparse rewards" if flat else ""
 
-    def fault(
-        self, blame: str, joint: Array, player: str | None = None, *, function: str = ""
-    ) -> CostError:
-        error = super().fault(blame, joint, player, function=function)
+    def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
+        error = super().fault(blame, joint, player)
         # The user wrote no cost function, and hundreds of weights would bury the cause.
         error.args = (f"an episode of {self._rollouts.name} {blame}",)
         return error
