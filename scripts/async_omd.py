@@ -62,7 +62,9 @@ def clocks(plays: str = "20000", *agents: str) -> None:
     heading("", *(f"`{name}`" for name in names))
     # Without a common clock, the default is `async-omd`.
     for agent in agents or [name for name in AGENTS if name != "adaptive-omd"]:
-        summary = bg.compare(names, agent, plays=int(plays), seeds=4, activity=0.5, **QUIETLY).summary
+        summary = bg.compare(
+            names, agent, plays=int(plays), seeds=4, activity=0.5, **QUIETLY
+        ).summary
         ends = [(each.plays_to_tolerance[0], each.distance[0]) for each in summary]
         row(f"`{agent}`", *(f"**{n:,.0f}**" if math.isfinite(n) else f"{d:.2g}" for n, d in ends))
 

@@ -8,13 +8,13 @@ import numpy as np
 from banditgames.agents.estimators.burst import Burst, Linearity
 from banditgames.agents.estimators.channel import Channel
 from banditgames.agents.estimators.differences import Differences
+from banditgames.agents.estimators.rest import Rest
 from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
 from banditgames.geometry.spaces import Space
 
 _MOST_AXES = 24  # in one burst; the others would take a very long one for noise
-_FAINT = 100  # times the last bits of a cost
 _DOUBT = 6  # every so many plain clashes in a row may be a kink, and are put to the test
 
 
@@ -34,10 +34,9 @@ class Listening(Estimator):
         self._differences, self._linearity = Differences(self.domain), Linearity()
         self._burst: Burst | None = None
         self._read: list[Array] | None = None  # the costs of this round's bursts, once planned
-        self._point = self._anchor = [0.0] * self.domain.strategy_set.size
+        self._anchor = [0.0] * self.domain.strategy_set.size
         self._cost = self._largest_cost = 0.0  # in size: the latest, and the most near the anchor
-        self._turns = self._still = 0
-        self._faint = False  # whether the latest probes barely changed the cost
+        self._turns, self._rest = 0, Rest()
 
     def begin(self, rng: np.random.Generator) -> None:
         self._rng, self._channel = rng, Channel(rng)
@@ -73,11 +72,8 @@ class Listening(Estimator):
         differences.plan(point, stake=self._cost)
         self._read, self._planned_for_rounding = [], differences.rounding.step > 0
         self._centres = differences.centre[None, None].repeat(min(self.block_limit, 64), axis=1)
-        size = math.hypot(*here)
-        # A short move under a clear slope is a step that has yet to grow.
-        still = math.dist(here, self._point) <= 1e-7 * size * self._faint and not self.searching
-        self._point, self._still = here, self._still + 1 if still else 0
-        if math.dist(here, self._anchor) > 0.1 * size:
+        self._rest.note_point(here, self.searching)
+        if math.dist(here, self._anchor) > 0.1 * math.hypot(*here):
             self._anchor, self._largest_cost = here, 0.0
 
     def _take_turn(self, cost: float) -> Array | None:
@@ -130,7 +126,7 @@ class Listening(Estimator):
         assert self._read is not None
         channel, self._burst = self._channel, None
         self._linearity.add(burst, self._square, channel.slack, channel.step)
-        self._faint = burst.largest <= _FAINT * channel.slack
+        self._rest.note_burst(burst.largest, channel)
         self._read.append(burst.costs[: 1 + burst.axes])
         if _MOST_AXES * len(self._read) < self.domain.strategy_set.dimension:
             channel.succeeded()
@@ -146,11 +142,9 @@ class Listening(Estimator):
         gradient = differences.read(cost, probed)
         self.coarse, self.searching = differences.coarse, differences.searching
         self.restart = differences.restart
-        # A player at rest leaves its turns to the others. So does one that can barely hear them,
-        # as near a zero-sum equilibrium, where it would talk over their probes and run off alone.
-        channel = self._channel
-        deaf = self._faint and channel.loudest <= _FAINT * channel.slack
-        channel.succeeded(8 if deaf else 2 ** min(self._still // 2, 3))
+        if gradient is not None and differences.narrow:
+            self._rest.note_gradient(gradient)
+        self._channel.succeeded(self._rest.periods(self._channel))
         return None if gradient is None else gradient[None]
 
 

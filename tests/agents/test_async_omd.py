@@ -96,7 +96,9 @@ def test_every_kind_of_set(own, target, answer):
 
 
 def test_an_infinite_cost_at_the_start_is_left_behind():
-    game = bg.Game({"a": bg.Box(0, 10)}, lambda x: {"a": np.inf if x["a"] > 3 else (x["a"] - 2) ** 2})
+    game = bg.Game(
+        {"a": bg.Box(0, 10)}, lambda x: {"a": np.inf if x["a"] > 3 else (x["a"] - 2) ** 2}
+    )
     assert bg.run(game, "async-omd").strategies["a"][0] == pytest.approx(2, abs=1e-5)
 
 
