@@ -48,7 +48,7 @@ def games(seeds: str = "8", *names: str) -> None:
 
 def sizes(neighbours: str = "2", *counts: str) -> None:
     heading("neighbours", "players", "plays to 1e-4", "µs a play and player")
-    plays = 500 + 400 * int(neighbours)
+    plays = 650 * int(neighbours)
     for players in map(int, counts or (20, 200, 1000, 2000)):
         game = bg.make_game("network", players=players, neighbours=int(neighbours))
         began = time.process_time()

@@ -38,6 +38,14 @@ class Channel:
         self._begin_wait(1 + int(rng.integers(_FIRST_WINDOW)))
         self._opening = True  # the first try is made whether or not it is quiet
 
+    def _begin_wait(self, plays: int) -> None:
+        self._waited = self._left = plays
+        self._last = self._level = self._peak = math.nan
+        self._bursts = self._changes = 0
+        self._spare = 0  # further waits, unless a change louder than `_alarm` is heard
+        self.loudest = 0.0  # change in this wait
+        self._opening = False
+
     @property
     def wait(self) -> int:
         """The fewest plays before the next turn. Zero means now."""
@@ -102,10 +110,3 @@ class Channel:
         if not self.clashes and not self._opening:
             bursts = self._bursts * self._period / self._waited
             self._window = self._window / 2 + 1.75 * (bursts + 2) ** 0.68
-
-    def _begin_wait(self, plays: int) -> None:
-        self._waited = self._left = plays
-        self._last = self._level = self._peak = math.nan
-        self._bursts = self._changes = self._spare = 0
-        self.loudest = 0.0  # change in this wait
-        self._opening = False

@@ -12,8 +12,8 @@ _LONGEST = 3  # doublings of the wait
 class Rest:
     """A player waits longer if it has stopped moving, which makes room in a crowd.
 
-    It also does so if its gradient is no news, or if it can barely hear the others. Near a zero-sum
-    equilibrium it would else take step after step against a rival that has had no turn, and run off.
+    It also does so if its gradient is no news, or if it can barely hear the others. Else, near
+    a zero-sum equilibrium, it would step again and again while its rival has no turn, and run off.
     """
 
     def __init__(self) -> None:

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from banditgames.basics import Array
 from banditgames.envs import Game
-from banditgames.running.groups import AgentGroup
+from banditgames.running.groups import AgentGroup, SingleAgent
 
 _BATCH = 256  # times are drawn this many at once, so that they do not depend on the blocks
 _LONGEST_GAP = 2**40
+_FEWEST_ACTS = 10_000  # before an agent that shows no iterations may count as settled
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class OwnClock(AgentGroup):
         self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
         self._last_drawn = int(self._rng.integers(max(clocks.stagger, 1))) - 1
         self._times = np.empty(0, dtype=np.int64)  # the coming plays at which it acts
-        self._now = self._wanted = 0
+        self._now = self._wanted = self._acts = 0
         self._held: Array | None = None
 
     @property
@@ -50,7 +52,9 @@ class OwnClock(AgentGroup):
 
     @property
     def searching(self) -> bool:  # type: ignore[override]
-        return self._agent.searching
+        # It may learn in long batches, as PPO does.
+        opaque = type(self._agent) is SingleAgent and self.iterations() == self._acts
+        return self._agent.searching or (opaque and self._acts < _FEWEST_ACTS)
 
     def ask(self) -> int:
         self._wanted = self._wanted or min(self._agent.ask(), _BATCH)
@@ -74,6 +78,7 @@ class OwnClock(AgentGroup):
         if acts := int(self._times.searchsorted(self._now)):
             times, self._times = self._times[:acts], self._times[acts:]
             self._held, self._wanted = self._actions[acts : acts + 1], 0
+            self._acts += acts
             self._agent.tell(_at(costs, times - first, self.seeds, self.players))
 
     def recommend(self) -> Array:
@@ -87,7 +92,7 @@ class OwnClock(AgentGroup):
         self._agent.close()
 
 
-def _at(costs: Array, plays: Array, seeds: slice, players: slice) -> Array:
+def _at(costs: Array, plays: NDArray[np.int64], seeds: slice, players: slice) -> Array:
     """These plays' costs, filled in for one agent only, since there may be thousands."""
     chosen = np.empty((len(costs), plays.size, costs.shape[2]))
     chosen[seeds.start, :, players.start] = costs[seeds.start, plays, players.start]

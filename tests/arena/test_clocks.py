@@ -73,6 +73,14 @@ def test_players_that_have_not_begun_are_not_taken_for_settled():
     assert bg.run(duopoly(), stagger=10**9, max_plays=20_000, measure=False).stopped == "cap"
 
 
+def test_nor_is_an_agent_that_learns_in_long_batches():
+    class Patient(Counter):
+        def act(self, observation):
+            return super().act(observation) // 1000
+
+    assert bg.run(duopoly(), Patient, activity=0.5, max_plays=1500, measure=False).stopped == "cap"
+
+
 @pytest.mark.parametrize(
     "clocks", [{"activity": 0}, {"activity": 1.5}, {"activity": "half"}, {"stagger": -1}]
 )
