@@ -268,7 +268,7 @@ class Game:
         return {p: self.sets[p].checked_point(x, f"{p}'s {what}") for p, x in given.items()}
 
     def __repr__(self) -> str:
-        return f"<Game {self.name!r} of {len(self.players)} players>"
+        return f"<Game {self.name!r} of {len(self.players)} player{'s' * (len(self.players) > 1)}>"
 
 
 def _has_parameter(function: Callable[..., Any], name: str) -> bool:

@@ -34,6 +34,8 @@ class Search:
         self._noisy_plays = plays.most if whole_budget else _NOISY_PLAYS
         self._calls: list[Array] = []  # of the latest verdict
         self._noisy = plays.game.noise > 0
+        # Under noise the search goes on only from a flat cost, and twice at most.
+        self._flat, self._flats = False, 0
         self.stopped = "settled"
 
     def run(self) -> Judgement:
@@ -46,16 +48,18 @@ class Search:
                 verdict = judgement.verdict
                 # The others' actions may be why a cost falls for ever, so it gets a second try.
                 runaways += verdict.status == "unbounded"
-                if verdict.status in _FINAL or self._noisy or runaways > 1:
+                over = not self._flat if self._noisy else verdict.status in _FINAL
+                if over or runaways > 1:
                     self.stopped = "unbounded" if runaways > 1 else self.stopped
                     return judgement
                 if plays.left < 2 * verdict.calls:
                     self.stopped = "cap"
                     return judgement
-                self._pay()
+                self._pay(verdict.calls)
                 tried.append((verdict.nash_gap, plays.answer))
                 lost = not judgement.replies or verdict.status == "unbounded"
-                plays.answer = (self._afresh if lost else way_out)(judgement)
+                if not (lost and self._noisy):
+                    plays.answer = (self._afresh if lost else way_out)(judgement)
             if tried:
                 plays.recommend(min(tried, key=lambda each: each[0])[1])
                 self.stopped = "exhausted"
@@ -85,7 +89,9 @@ class Search:
             ending = TrustRegion(plays, axes, plays.answer).run()
         self._noisy = ending == "noisy"
         if ending in ("noisy", "stepped"):
-            ending = self._fit(self._noisy_plays if self._noisy else self._share(100))
+            ending = self._fit(self._noisy_plays - plays.made if self._noisy else self._share(100))
+        self._flat = ending == "flat"
+        self._flats += self._flat
         self.stopped = _STOPPED.get(ending, "settled")
 
     def _smooth(self) -> None:
@@ -98,7 +104,9 @@ class Search:
 
     def _fit(self, budget: int) -> Ending:
         if self._axes.count <= MOST_AXES:
-            return TwoRadii(self._plays, self._axes, self._rng, noisy=self._noisy).run(budget)
+            return TwoRadii(self._plays, self._axes, self._rng, noisy=self._noisy).run(
+                budget, until_flat=self._noisy and self._flats < 2
+            )
         hand_to_learner(self._plays, self._rng, budget)
         return "spent"
 
@@ -127,9 +135,13 @@ class Search:
         self._calls.append(joint)
         return self._plays.evaluator.costs(joint, None, instead)
 
-    def _pay(self) -> None:
+    def _pay(self, calls: int) -> None:
+        """Calls that did not go through the evaluator are recorded at the answer."""
+        plays = self._plays
         for joint in self._calls:
-            self._plays.record(joint)
+            plays.record(joint)
+        rest = calls - sum(map(len, self._calls))
+        plays.record(np.broadcast_to(plays.answer, (rest, plays.answer.size)))
 
     def _keenest_replies(self, judgement: Judgement) -> Array:
         keenest = max(judgement.replies, key=lambda player: judgement.verdict.regret[player])

@@ -13,7 +13,7 @@ from banditgames.solving.models import Models
 from banditgames.solving.plays import Plays
 from banditgames.solving.scales import Scales
 
-Ending = Literal["settled", "stuck", "forbidden", "noisy", "stepped", "unbounded", "spent"]
+Ending = Literal["settled", "stuck", "forbidden", "noisy", "stepped", "unbounded", "spent", "flat"]
 
 _FEW, _MANY = 3, 30  # axes, up to which pairs of them are probed always, or if costs are quadratic
 _FIRST_RADIUS = 10.0  # like all lengths here, in sizes

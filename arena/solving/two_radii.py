@@ -43,7 +43,8 @@ class TwoRadii:
         self._samples: list[Sample] = []
         self._pushing = np.zeros(axes.count)
 
-    def run(self, budget: int) -> Ending:
+    def run(self, budget: int, *, until_flat: bool) -> Ending:
+        """With `until_flat`, it stops at a player whose cost no probe changes."""
         plays, fewest = self._plays, fewest_plays(self._axes.count) // (2 * BLOCK)
         budget = min(budget, _MOST_ENTRIES // terms(self._axes.count))
         first, end, pooled = plays.made, plays.made + min(budget, plays.left), 0
@@ -61,6 +62,8 @@ class TwoRadii:
             wide, narrow = (fit(self._axes, own, self._point, shared_luck=luck) for own in near)
             if self._step(wide, narrow):
                 return "settled"
+            if until_flat and ((wide.slope == 0) & (wide.variance == 0)).any():
+                return "flat"
             if has_run_away(plays.game, self._point, self._start):
                 return "unbounded"
         return "spent"

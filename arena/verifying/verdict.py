@@ -131,7 +131,7 @@ def constraints_met(violation: float, *, passed: bool) -> str:
 def too_noisy(player: str, unseen: float, words: Wording) -> Ruling:
     return "unmeasured", (
         f"Too noisy to tell: {player!r} might {words.verb} {unseen:.3g} by deviating without that "
-        "being seen. Allow more measuring calls."
+        "being seen. Four times the measuring calls would halve that."
     )
 
 

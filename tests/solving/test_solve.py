@@ -220,3 +220,13 @@ def test_compare_shows_it_as_a_reference_from_the_same_starts(tmp_path):
     assert (solver.plays_to(1e-4) < learner.plays_to(1e-4)).all()
     assert "solve (central)" in str(comparison)
     assert "--central" in (tmp_path / "report.html").read_text()
+
+
+def test_a_firm_that_is_priced_out_under_noise_comes_back():
+    def profits(x, rng):
+        demand = {p: max(40 - 3 * x[p] + x[q], 0) for p, q in ("ab", "ba")}
+        return {p: (x[p] - 4) * demand[p] * rng.uniform(0.5, 1.5) for p in x}
+
+    game = bg.Game(dict.fromkeys("ab", (0, 1000)), payoffs=profits, start={"a": 700, "b": 10})
+    result = bg.solve(game, max_plays=8000)
+    assert models.error(result, 52 / 5) < 0.02 and result.converged.all()
