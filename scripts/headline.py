@@ -1,4 +1,4 @@
-"""Plays to a distance of 1e-4 on every built-in game, as a Markdown table.
+"""Plays to a distance of 1e-4 on the built-in games of a few players on bounded sets, as a Markdown table.
 
 python scripts/headline.py [PLAYS] [GAME ...], where PLAYS is the budget of `omd-mpg`.
 """
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 import banditgames as bg
-from banditgames.envs.games import GAMES
 
+GAMES = "rps least-squares bilinear warped cournot oligopoly tullock power-control"
 TOLERANCE = 1e-4
 Array = NDArray[np.float64]
 
@@ -26,7 +26,15 @@ def tuned_omd_mpg(name: str, plays: int) -> str:
     return f"{needed:,.0f}" if math.isfinite(needed) else f"at {distance:.0e} after {plays:,}"
 
 
-def central(game: bg.Game, step: float) -> float:
+def black_box(name: str) -> bg.Game:
+    """The game as a cost function alone, since `solve` would read a table without a play."""
+    game = bg.make_game(name)
+    return bg.Game(
+        game.sets, lambda x: game.costs(x), start=game.start, equilibrium=game.equilibrium
+    )
+
+
+def scipy_solver(game: bg.Game, step: float) -> float:
     """SciPy's least squares on x − P(x − step · F(x)), by one solver that sees every cost.
 
     F comes from forward differences, so it takes a play for each free coordinate and one more.
@@ -57,12 +65,13 @@ def central(game: bg.Game, step: float) -> float:
 
 
 def main(plays: str = "200000", *names: str) -> None:
-    print("| game | `adaptive-omd` | `omd-mpg`, tuned | central solver |\n|---|--:|--:|--:|")
-    for name in names or GAMES:
+    print("| game | `adaptive-omd` | `omd-mpg`, tuned | `solve` | SciPy |\n|---|--:|--:|--:|--:|")
+    for name in names or GAMES.split():
         ours = bg.run(name, plays=20_000, measure=False).plays_to(TOLERANCE)[0]
-        best = min(central(bg.make_game(name), step) for step in (1e-3, 1e-2, 0.1, 1, 10))
-        row = f"`{name}`", f"{ours:,.0f}", tuned_omd_mpg(name, int(plays)), f"{best:,.0f}"
-        print(f"| {' | '.join(row)} |", flush=True)
+        best = min(scipy_solver(bg.make_game(name), step) for step in (1e-3, 1e-2, 0.1, 1, 10))
+        solver = bg.solve(black_box(name), measure=False).plays_to(TOLERANCE)[0]
+        tuned = tuned_omd_mpg(name, int(plays))
+        print(f"| `{name}` | {ours:,.0f} | {tuned} | {solver:,.0f} | {best:,.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -12,13 +12,32 @@ def costs(x: dict[str, Array]) -> dict[str, float]:
     return {firm: -price * own[0] for firm, own in x.items()}
 
 
+def market(firms: int) -> bg.Game:
+    return bg.Game({f"firm_{number}": bg.Box(0, 10) for number in range(firms)}, costs)
+
+
+def learn(firms: int, seeds: int, jobs: int) -> None:
+    bg.run(market(firms), plays=600 // seeds, seeds=seeds, measure=False, jobs=jobs)
+
+
+def solve(firms: int, seeds: int, jobs: int) -> None:
+    bg.solve(market(firms), seeds=seeds, jobs=jobs)
+
+
 if __name__ == "__main__":
-    for firms, seeds in [(2, 1), (2, 2), (5, 1)]:
-        game = bg.Game({f"firm_{number}": bg.Box(0, 10) for number in range(firms)}, costs)
+    for find, firms, seeds in [
+        (learn, 2, 1),
+        (learn, 2, 2),
+        (learn, 5, 1),
+        (solve, 5, 1),
+        (solve, 12, 1),
+    ]:
         seconds = []
         for jobs in (1, 2):
             began = time.perf_counter()
-            bg.run(game, plays=600 // seeds, seeds=seeds, measure=False, jobs=jobs)
+            find(firms, seeds, jobs)
             seconds.append(time.perf_counter() - began)
         one, two = seconds
-        print(f"{firms} firms, {seeds} seeds: {one:.1f} s, {two:.1f} s, {one / two:.2f} times")
+        print(
+            f"{find.__name__}, {firms} firms, {seeds} seeds: {one:.1f} s, {two:.1f} s, {one / two:.2f} times"
+        )

@@ -11,8 +11,8 @@ from support import ROOT
 
 def test_the_headline_table_has_a_row_for_a_game(capsys):
     runpy.run_path(str(ROOT / "scripts/headline.py"))["main"]("300", "bilinear")
-    name, ours, tuned, central = capsys.readouterr().out.splitlines()[2].strip("| ").split(" | ")
-    # F is linear, so the central solver needs F, its Jacobian and one step: 4 × 3 plays.
+    name, ours, tuned, _, central = capsys.readouterr().out.splitlines()[2].strip("| ").split(" | ")
+    # F is linear, so SciPy needs F, its Jacobian and one step: 4 × 3 plays.
     assert (name, central) == ("`bilinear`", "12") and int(ours) < 350 and "after 300" in tuned
 
 
