@@ -1,5 +1,7 @@
 """Noisy or stepped costs: fit models at two radii, as wide as the two agree."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from banditgames.basics import Array
@@ -12,6 +14,7 @@ from banditgames.solving.trust_region import Ending
 
 MOST_AXES = 40  # beyond that, the plays are too few for the terms
 _MOST_ENTRIES = 50_000_000  # plays times terms, which a fit holds in memory
+_FEWEST_IF_DRAWN = 8_000  # plays; until a rare event has struck, the fits look exact
 _BIASED = 16.0  # the two fits' mean squared difference, in variances
 _FREE_TO = 0.1  # of the magnitude: how far radii narrow when that costs no precision
 _PRECISE, _PRECISE_IF_STEPPED = 3e-5, 1e-3  # a standard error, as a share of the answer's size
@@ -58,9 +61,9 @@ class TwoRadii:
                 continue
             near = [self._near(radii) for radii in (self._radii, self._radii / 2)]
             pooled = sum(len(each.costs) for each in near[0]) // BLOCK
-            luck = plays.game.takes_rng
+            luck = plays.game.takes_rng and plays.evaluator.random
             wide, narrow = (fit(self._axes, own, self._point, shared_luck=luck) for own in near)
-            if self._step(wide, narrow):
+            if self._step(wide, narrow) and plays.made - first >= _FEWEST_IF_DRAWN * luck:
                 return "settled"
             if until_flat and ((wide.slope == 0) & (wide.variance == 0)).any():
                 return "flat"
@@ -86,6 +89,9 @@ class TwoRadii:
 
     def _step(self, wide: Fit, narrow: Fit) -> bool:
         """Move, and set the radii. Returns whether the answer is as precise as is asked."""
+        # Rare events can miss one sample, which must not make it look the surer.
+        narrow = replace(narrow, variance=np.maximum(narrow.variance, wide.variance))
+        wide = replace(wide, variance=np.maximum(wide.variance, narrow.variance / 5))
         axes, both = self._axes, wide.variance + narrow.variance + 1e-300
         disagreement = float(np.mean(np.minimum((wide.slope - narrow.slope) ** 2 / both, 1e12)))
         # A smooth cost's bias grows with the square of the radius. This share errs least.
@@ -104,7 +110,7 @@ class TwoRadii:
             return True
         pushing = np.sign(step) * (np.abs(step) > 0.99 * self._radii)
         travelling, self._pushing = (pushing * self._pushing > 0), pushing
-        free = np.median(narrow.variance / (wide.variance + 1e-300)) < 2
+        free = np.median(narrow.variance / (wide.variance + 1e-300)) < 1.5
         relative = self._radii / np.maximum(magnitude, 1e-300)
         halving = self._radii > self._largest_sensible()
         if biased or free:

@@ -136,6 +136,8 @@ def _rule(oracle: Oracle, joint: Array, findings: dict[str, Finding]) -> Ruling:
         open_side = np.isinf(np.where(each.reply > 0, own.high, own.low))
         if (far & open_side).any() and not each.content:
             return verdict.unbounded(player, words)
+    if oracle.for_costs.drawn and findings and not any(f.varied for f in findings.values()):
+        return verdict.luck_unseen(oracle.calls, words)
     restless = {player: each for player, each in findings.items() if not each.content}
     if restless:
         player = max(restless, key=lambda each: restless[each].saving)

@@ -30,6 +30,7 @@ class Deviations:
         self.size = self.local.size(self.here)
         self.best = self.nearby = Reply(self.here, cost)
         self.flat_nearby = self.flat = True
+        self.varied = False
         self.rare_jump = 0.0  # the largest change of cost that was far beyond the usual noise
 
     def samples(self, actions: Array, repeats: int = 1, joint: Array | None = None) -> Array:
@@ -44,6 +45,7 @@ class Deviations:
             rows[:, self.columns] = actions[order[at]]
             costs.append(self.oracle.costs(rows, draws[at])[:, self.index])
         samples: Array = np.concatenate(costs).reshape(len(actions), repeats)
+        self.varied |= not np.allclose(samples, samples[:, :1], rtol=1e-13, atol=0)
         if repeats >= _ENOUGH_TO_SEE_OUTLIERS and np.isfinite(samples).all():
             offsets = np.abs(samples - np.median(samples, axis=1, keepdims=True))
             outliers = offsets - 10 * np.quantile(offsets, 0.75, axis=1, keepdims=True)

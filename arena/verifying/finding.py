@@ -15,5 +15,6 @@ class Finding:
     blurred: bool = False  # whether noise or steps in its cost limit what can be told
     unseen: float = 0.0  # under noise, the largest saving that could have been missed
     unsure: bool = False  # whether that is too large to mean anything
+    varied: bool = False  # whether any action has cost two different amounts
     flat_nearby: bool = False
     flat: bool = False  # at every action tried

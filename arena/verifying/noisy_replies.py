@@ -27,11 +27,14 @@ def examine_noisy(player: Deviations, calls: int, scales: Scales) -> Finding:
     direction = -slope * size**2 if slope.any() else size
     direction = direction / np.abs(direction / size).max()
     winner = _halve(player, _candidates(player, direction, min(calls // 16, 80)), calls // 4)
+    player.samples(here[None], calls // 8)  # many draws, among which a rare event may show
     around = player.along(direction, [NEARBY, -NEARBY, _WIDE, -_WIDE])
     actions = np.vstack([winner, around])
     costs = player.samples(np.vstack([here, actions]), calls // 18)
     with np.errstate(invalid="ignore"):
         savings, errors = _mean_and_error(costs[0] - costs[1:])
+    # A sample that has shown no rare event is off by about one.
+    errors = np.hypot(errors, player.rare_jump / costs.shape[1])
     best = int((savings - 3 * errors).argmax())
     saving, sure = max(float(savings[best]), 0.0), float(savings[best] - 3 * errors[best])
     moved = np.abs(local.chart.components(around[2:] - here) / size).max(axis=1) > _WIDE / 3
@@ -42,8 +45,6 @@ def examine_noisy(player: Deviations, calls: int, scales: Scales) -> Finding:
     unseen = max(
         unseen, float(errors[1:3].max()) * math.sqrt((size.size - 1) * calls / 18 / repeats)
     )
-    # Three rare events may be due in any sample that has shown none.
-    unseen = max(unseen, 3 * player.rare_jump / costs.shape[1])
     length = np.abs(local.chart.components(actions[best] - here) / size).max()
     allowed = stake * (3 * NOISY / _WIDE) ** (1 if length <= 3 * NOISY else 2)
     if sure > allowed or unseen > stake / 2:
@@ -60,7 +61,8 @@ def examine_noisy(player: Deviations, calls: int, scales: Scales) -> Finding:
         sloping=not content and bool((savings - errors)[1:3].max() > 0),
         blurred=True,
         unseen=unseen,
-        unsure=unseen > stake / 2,
+        unsure=unseen > max(stake / 2, 1e-12 * float(np.abs(costs[0]).max())),
+        varied=player.varied,
         flat_nearby=bool((costs[2:4] == costs[0]).all()),
     )
 

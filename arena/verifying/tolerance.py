@@ -39,13 +39,13 @@ class Scales:
 
     def snapped(self, game: Game, joint: Array) -> Array:
         """`joint`, with zero for each coordinate of a box, or other action, that is all but that."""
-        point = joint.copy()
+        point, zero = joint.copy(), max(self._zero, 0.1)
         for player, own in game.unpriced.sets.items():
             x = point[game.slices[player]]
             if isinstance(own, Box):
-                near = 3 * self.tolerance * np.minimum(self._zero, own.high / 2 - own.low / 2)
+                near = 3 * self.tolerance * np.minimum(zero, own.high / 2 - own.low / 2)
                 x[(np.abs(x) <= near) & (own.low <= 0) & (own.high >= 0)] = 0
-            elif np.abs(x).max() <= self.tolerance * min(self._zero, own.inner_radius):
+            elif np.abs(x).max() <= self.tolerance * min(zero, own.inner_radius):
                 x[:] = own.project(0 * x)
         return point
 
@@ -168,5 +168,12 @@ def _roughness(player: Deviations, direction: Array) -> tuple[float, bool]:
     residuals = costs - np.polynomial.Polynomial.fit(places, costs, 4)(places)
     same = np.diff(costs) == 0
     steps = bool((same[1:] & ~same[:-1]).sum() >= 2)
-    bends = np.count_nonzero(np.diff(np.sign(np.diff(np.diff(costs) / np.diff(places)))))
-    return float(residuals.std()) if steps or bends >= 10 else 0.0, bool(same.any())
+    slopes = np.diff(costs) / np.diff(places)
+    bends = np.diff(slopes)
+    # A straight stretch bends to and fro in its last bits.
+    turns = np.count_nonzero(np.diff(np.sign(bends[np.abs(bends) > 1e-8 * np.abs(slopes).max()])))
+    scatter = float(residuals.std())
+    if not steps:  # one kink among slight roughness must not pass for its size
+        typical = float(np.median(np.abs(np.diff(bends)) * np.diff(places)[1:-1]))
+        scatter = min(scatter, 3 * typical) if turns >= 10 else 0.0
+    return scatter, bool(same.any())

@@ -135,6 +135,13 @@ def too_noisy(player: str, unseen: float, words: Wording) -> Ruling:
     )
 
 
+def luck_unseen(calls: int, words: Wording) -> Ruling:
+    return "unmeasured", (
+        f"Not measured: the function draws random numbers, but they changed no {words.noun} in "
+        f"{calls:,} calls, so an event too rare to see may matter. Return its expected value."
+    )
+
+
 def too_few(wanted: float) -> str:
     unit = 10 ** max(len(str(math.ceil(wanted))) - 2, 0)
     return f"the measuring calls are too few; about {math.ceil(wanted / unit) * unit:,} would do"

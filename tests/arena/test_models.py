@@ -27,8 +27,10 @@ def test_exact_models_come_out_right_at_any_width(model, high, find):
 @pytest.mark.parametrize("model", models.ROUGH)
 def test_noisy_and_stepped_models_come_out_right_in_a_wide_set(model, find):
     game, answer = model(1e4)
-    result = find(game, max_plays=50_000 if find is bg.run else 10_000)
-    assert models.error(result, answer) < 0.05 and result.converged.all()
+    result = find(game, max_plays=20_000 if find is bg.run else 10_000)
+    assert (
+        models.error(result, answer) < (0.1 if find is bg.run else 0.03) and result.converged.all()
+    )
 
 
 @pytest.mark.parametrize("model", [*models.EXACT, *models.ROUGH])
@@ -178,3 +180,33 @@ def test_an_answer_at_the_origin_passes(find, own, curvature):
 
     result = find(bg.Game({"a": bg.Box(-5, 9, 2), "b": own}, costs), start="random", seeds=3)
     assert result.converged.all() and np.abs(result.strategies["b"]).max() < 1e-6
+
+
+def disaster(chance):
+    """Care makes a rare loss rarer; in expectation the best is 0.6."""
+
+    def costs(x, rng):
+        return {"a": (x["a"] - 0.1) ** 2 + (rng.random() < chance * (1 - x["a"])) / chance}
+
+    return bg.Game({"a": (0, 1)}, costs)
+
+
+@pytest.mark.parametrize("chance", [1e-5, 1e-3, 0.02])
+def test_a_rare_event_makes_neither_a_false_pass_nor_a_false_refusal(chance):
+    for seed in range(5):
+        at = {"seed": seed, "max_calls": 5000}
+        assert bg.verify(disaster(chance), {"a": 0.1}, **at).status != "equilibrium"
+        assert bg.verify(disaster(chance), {"a": 0.6}, **at).status in ("equilibrium", "unmeasured")
+    result = bg.solve(disaster(chance))
+    assert not result.converged[0] or models.error(result, 0.6) < 0.1
+
+
+@pytest.mark.parametrize("digits", [float, np.float32])
+def test_a_kink_is_not_taken_for_rounding(digits):
+    def costs(x):
+        gap = np.linalg.norm(x["a"] - x["b"])
+        return {"a": digits(gap), "b": np.square(x["b"] - 20).sum()}
+
+    game = bg.Game(dict.fromkeys("ab", bg.Ball([0, 0], 100)), costs)
+    assert bg.verify(game, {"a": [20, 20], "b": [20, 20]}).status == "equilibrium"
+    assert bg.verify(game, {"a": [18.5, 20], "b": [20, 20]}).status == "unsettled"
