@@ -60,8 +60,8 @@ def sizes(neighbours: str = "2", *counts: str) -> None:
 def clocks(plays: str = "20000", *agents: str) -> None:
     names = ["rps", "tullock", "oligopoly"]
     heading("", *(f"`{name}`" for name in names))
-    # Without a common clock, the default is `async-omd`.
-    for agent in agents or [name for name in AGENTS if name != "adaptive-omd"]:
+    # Without a common clock, the default is `async-omd`; and `ppo` is too slow.
+    for agent in agents or [name for name in AGENTS if name not in ("adaptive-omd", "ppo")]:
         summary = bg.compare(
             names, agent, plays=int(plays), seeds=4, activity=0.5, **QUIETLY
         ).summary
