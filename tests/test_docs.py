@@ -15,7 +15,7 @@ from support import COMMAND, ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 # Long commands run with a small budget; a later option overrides an earlier one.
-SHORTENED = {"compare": ["--plays", "40", "--seeds", "2"], "paper": ["--help"]}
+SHORTENED = {"compare": ["--plays", "40", "--seeds", "2", "--measure", "0"], "paper": ["--help"]}
 # These have tests of their own, in test_install.py and test_scripts.py, or are this very suite.
 ELSEWHERE = ("pip ", "scripts/test", "scripts/lint", ".venv/bin/python scripts/")
 

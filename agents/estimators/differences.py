@@ -28,6 +28,7 @@ class Differences:
     _radii: Array
     _fine: Array  # the finest radius at a size of 1
     _stake: float  # the most that a move of its size has changed the cost by
+    _last_bit: float  # of the latest cost
     _other_side: Array | None
 
     def __init__(self, domain: Domain) -> None:
@@ -107,7 +108,7 @@ class Differences:
         self.rounding.add(np.append(probed, cost))
         self.restart = self._finite.retreat(self.centre, cost)
         if self.restart is None:
-            differences = probed - cost
+            differences, self._last_bit = probed - cost, 1e-16 * abs(cost)
             rounding = resolution(np.append(probed, cost))
             flat = np.abs(differences) <= rounding
             slopes = self._slopes_from(differences, flat)
@@ -136,7 +137,7 @@ class Differences:
         self._travel = self._radii = 0.01 * self._size
         self._other_side = None
         self._slopes, self._steepest = np.zeros((2, self._size.size))
-        self._stake = 0.0
+        self._stake = self._last_bit = 0.0
         self._floor.restart(self._size)
         self._sawtooth = SawtoothTest(self._size.size)
         self._flat = self._lost = np.zeros(self._size.size, dtype=bool)
@@ -160,7 +161,7 @@ class Differences:
     def _balanced(self, guess: float = 0.0) -> Array:
         """The radius at which rounding and curvature err alike."""
         stake = self._stake or guess
-        share = 4 * np.sqrt(self.rounding.step / stake) if stake else 0.0
+        share = 4 * np.sqrt(max(self.rounding.step, self._last_bit) / stake) if stake else 0.0
         return np.asarray(share * self._size)
 
     def _playable(self, actions: Array) -> Array:

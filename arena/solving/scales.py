@@ -12,7 +12,7 @@ from banditgames.solving.models import Models
 
 # Shares of the size. They are no round numbers, so that round costs mean rounded costs.
 _NARROW, _WIDE = 1e-5 / np.sqrt(3), 1e-3 / np.sqrt(2)
-_ROUGH = 1e-4  # a rounding error, as a share of the stake
+_ROUGH = 1e-3  # a rounding error, as a share of the stake
 
 
 class Scales:
@@ -20,7 +20,7 @@ class Scales:
         self._axes, self.start = axes, start
         self.size: Array = axes.size(start)
         game = axes.game
-        self._roundings = [Rounding() for _ in game.players]
+        self._roundings = [Rounding(evidence=3) for _ in game.players]
         self.rounding = np.zeros(len(game.players))  # of each player's cost
         types = [Domain.of(game.action_space(player)).dtype for player in game.players]
         self._least_blur: Array = np.array([np.finfo(each).eps for each in types])[axes.owners]

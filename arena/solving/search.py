@@ -58,8 +58,8 @@ class Search:
                 self._pay(verdict.calls)
                 tried.append((verdict.nash_gap, plays.answer))
                 lost = not judgement.replies or verdict.status == "unbounded"
-                if not (lost and self._noisy):
-                    plays.answer = (self._afresh if lost else way_out)(judgement)
+                way_out = self._all_reply if self._noisy else self._afresh if lost else way_out
+                plays.answer = way_out(judgement)
             if tried:
                 plays.recommend(min(tried, key=lambda each: each[0])[1])
                 self.stopped = "exhausted"
@@ -104,9 +104,9 @@ class Search:
 
     def _fit(self, budget: int) -> Ending:
         if self._axes.count <= MOST_AXES:
-            return TwoRadii(self._plays, self._axes, self._rng, noisy=self._noisy).run(
-                budget, until_flat=self._noisy and self._flats < 2
-            )
+            return TwoRadii(
+                self._plays, self._axes, self._rng, noisy=self._noisy, near=self._flats > 0
+            ).run(budget, until_flat=self._noisy and self._flats < 2)
         hand_to_learner(self._plays, self._rng, budget)
         return "spent"
 

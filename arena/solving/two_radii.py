@@ -33,7 +33,9 @@ class TwoRadii:
     where they differ much, the radii halve.
     """
 
-    def __init__(self, plays: Plays, axes: Axes, rng: np.random.Generator, *, noisy: bool) -> None:
+    def __init__(
+        self, plays: Plays, axes: Axes, rng: np.random.Generator, *, noisy: bool, near: bool
+    ) -> None:
         self._plays, self._axes, self._rng = plays, axes, rng
         self._start = self._point = start = plays.answer
         self._widest = np.where(axes.in_box, axes.widest, 0.95) * 0.998
@@ -41,7 +43,7 @@ class TwoRadii:
         self._radii = np.minimum(self._widest, self._largest_sensible())
         # Steps are no noise: more plays do not average them out, and wider probes show no more.
         self._precise = _PRECISE if noisy else _PRECISE_IF_STEPPED
-        if not noisy:
+        if near or not noisy:
             self._radii = np.minimum(self._radii, 0.3 * axes.size(start))
         self._samples: list[Sample] = []
         self._pushing = np.zeros(axes.count)

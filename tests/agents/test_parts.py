@@ -109,17 +109,31 @@ def test_the_matrix_step_is_the_inverse_root_of_the_summed_changes():
 
 
 def test_the_secant_step_solves_its_equation():
-    update = agents.SecantStep()
-    update.begin(bg.Box(-1, 1, 2), np.zeros((1, 2)))
-    first, second = np.array([1.0, 0.0]), np.array([0.2, 0.3])
-    update.step(first[None], Clock(1, 0))
-    np.testing.assert_allclose(update.leading[0], [-0.25, 0], atol=1e-3)
-    update.step(second[None], Clock(2, 0))
-    keep, moved = 1 - 20 / 51, 0.375 * np.array([-0.25, 0])
-    root = sqrtm(keep * np.outer(first, first) + np.outer(second - first, second - first))
-    travel = keep * 0.01 * np.eye(2) + np.outer(moved, moved)
-    step = np.linalg.inv(root) @ sqrtm(root @ travel @ root) @ np.linalg.inv(root)
-    np.testing.assert_allclose(update.leading[0], [-0.1, 0] - 2.5 * step @ second, atol=1e-3)
+    update, hessian = agents.SecantStep(), np.array([[2.0, 0.7], [0.7, 1.0]])
+    update.begin(bg.Box(0, 20, 2), np.full((1, 2), 10.0))
+    points, gradients = [], []
+    for k in range(1, 61):
+        points.append(update.leading[0])
+        gradients.append(
+            hessian @ (points[-1] - [9, 11.5]) + 0.01 * np.array([np.sin(k), np.cos(2 * k)])
+        )
+        update.step(gradients[-1][None], Clock(k, 0))
+
+    def step_at(last):
+        """P G by the docstring, without the opening terms, which have all but faded."""
+        variation, travel = np.zeros((2, 2, 2))
+        for k in range(2, last + 1):
+            keep, moved = 1 - 20 / (k + 49), 0.375 * (points[k] - points[k - 1])
+            change = gradients[k] - gradients[k - 1]
+            variation = keep * variation + np.outer(change, change)
+            travel = keep * travel + np.outer(moved, moved)
+        root = sqrtm(variation)
+        inverse = np.linalg.inv(root)
+        return inverse @ sqrtm(root @ travel @ root) @ inverse @ gradients[last]
+
+    # X is Y less 1.5 steps, and moves by one.
+    expected = points[59] + 1.5 * step_at(58) - 2.5 * step_at(59)
+    np.testing.assert_allclose(update.leading[0] - points[59], expected - points[59], rtol=0.1)
 
 
 def test_players_with_unlike_blocks_share_a_table():

@@ -23,6 +23,8 @@ VARIANTS = [
 @pytest.mark.parametrize("name", VARIANTS)
 def test_no_player_gains_by_leaving_the_stated_equilibrium(name):
     game = bg.make_game(name)
+    if game.shared:
+        pytest.skip("test_shared.py holds it against its published answer")
     at_rest = game.costs(game.equilibrium)
     for player, own in list(game.sets.items())[:8]:
         constraints = []
@@ -62,7 +64,7 @@ def test_costs_worked_out_by_hand():
 @pytest.mark.parametrize("name", GAMES)
 def test_every_suggestion_is_accepted(name):
     suggested = bg.make_game(name).suggested
-    assert "omd-mpg" in suggested or name == "rps"  # whose constants are the defaults
+    assert "omd-mpg" in suggested or name in ("rps", "river")  # the defaults, and an unbounded one
     for agent, settings in suggested.items():
         assert settings.items() <= bg.run(name, agent, plays=30, measure=False).settings.items()
 
