@@ -42,7 +42,8 @@ def as_text(result: Data, words: Wording, mixed: Collection[str], *, has_value: 
 def _length(result: Data) -> str:
     if not result["plays"] and result["stopped"] not in ("interrupted", "error"):
         return "no plays were needed"
-    return f"{result['plays']:,} play{'s' * (result['plays'] != 1)}{_ENDINGS.get(result['stopped'], '')}"
+    plays = result["plays"]
+    return f"{plays:,} play{'s' * (plays != 1)}{_ENDINGS.get(result['stopped'], '')}"
 
 
 def _runs_to_show(result: Data) -> list[tuple[list[str], Data]]:

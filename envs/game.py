@@ -13,6 +13,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, real_number, show, unknown, whole_number
+from banditgames.envs.returned import BadReturn, as_table
 from banditgames.envs.sets import SetLike, checked_sets
 from banditgames.envs.wording import COSTS, PAYOFFS
 from banditgames.geometry import StrategySet
@@ -226,39 +227,13 @@ class Game:
         return error
 
     def _evaluate(self, joint: Array, rng: Rng) -> Array:
-        x, noun = self.arguments(joint), self.wording.noun
+        x = self.arguments(joint)
         returned = self.function(x, rng=rng) if self.takes_rng else self.function(x)
-        if not isinstance(returned, Mapping):
-            kind = type(returned).__name__
-            raise self.fault(f"returned a {kind} in place of a dict {{player: {noun}}}", joint[0])
-        if returned.keys() != self.sets.keys():
-            missing = [player for player in self.players if player not in returned]
-            player = missing[0] if missing else next(p for p in returned if p not in self.sets)
-            problem = f"no {noun} for player" if missing else f"a {noun} for the unknown player"
-            raise self.fault(f"returned {problem} {player!r}", joint[0], player)
-        costs = np.empty((len(joint), len(self.players)))
-        for column, player in enumerate(self.players):
-            costs[:, column] = self._one_a_play(returned[player], player, joint)
-        return self._sign * costs
-
-    def _one_a_play(self, value: Any, player: str, joint: Array) -> Any:
-        if isinstance(value, float) and len(joint) == 1:
-            return value
         try:
-            array = np.asarray(value)
-        except ValueError:  # a ragged list
-            array = np.asarray(None)
-        if array.dtype.kind not in "fiub":
-            blame = f"gave player {player!r} {value!r:.60}, which is not a real number,"
-            raise self.fault(blame, joint[0], player)
-        if array.size != len(joint) or array.shape[1:] not in ((), (1,)):
-            wanted = (
-                f"({len(joint)},), as vectorized=True asks" if self.vectorized else "one number"
-            )
-            given = f"a {self.wording.noun} of shape {array.shape}"
-            blame = f"gave player {player!r} {given}, not {wanted},"
-            raise self.fault(blame, joint[0], player)
-        return array.ravel()
+            table = as_table(returned, self.sets, len(joint), self.wording.noun, self.vectorized)
+        except BadReturn as error:
+            raise self.fault(str(error), joint[0], error.player) from None
+        return self._sign * table
 
     def _points(self, given: Mapping[str, ArrayLike], what: str) -> dict[str, Array]:
         if not isinstance(given, Mapping):

@@ -31,7 +31,7 @@ class LocalGeometry:
     def signed(self) -> Mask:
         """The axes on which zero is no special place, as it lies between the bounds."""
         between = (self.set.low < 0) & (self.set.high > 0)
-        return np.asarray(self.chart.components(1.0 * between) != 0)
+        return np.asarray(self.chart.components(between.astype(np.float64)) != 0)
 
     def least_size(self, start: Array) -> Array:
         """Play circles around an answer at a zero that is no bound, so sizes stop shrinking."""

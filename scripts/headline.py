@@ -1,4 +1,4 @@
-"""Plays to a distance of 1e-4 on the built-in games of a few players on bounded sets, as a Markdown table.
+"""Plays to a distance of 1e-4 on eight built-in games, as a Markdown table.
 
 python scripts/headline.py [PLAYS] [GAME ...], where PLAYS is the budget of `omd-mpg`.
 """

@@ -38,6 +38,5 @@ if __name__ == "__main__":
             find(firms, seeds, jobs)
             seconds.append(time.perf_counter() - began)
         one, two = seconds
-        print(
-            f"{find.__name__}, {firms} firms, {seeds} seeds: {one:.1f} s, {two:.1f} s, {one / two:.2f} times"
-        )
+        case = f"{find.__name__}, {firms} firms, {seeds} seeds"
+        print(f"{case}: {one:.1f} s, {two:.1f} s, {one / two:.2f} times")

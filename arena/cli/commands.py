@@ -15,6 +15,22 @@ from banditgames.agents.errors import AgentError
 from banditgames.basics import printable
 from banditgames.checking.monotonicity import check
 from banditgames.cli.catalogue import catalogue, catalogue_as_text
+from banditgames.cli.options import (
+    AGENT_HELP,
+    GAME_HELP,
+    Activity,
+    Cluster,
+    Game,
+    Jobs,
+    Json,
+    Measure,
+    Out,
+    Plot,
+    Seed,
+    Seeds,
+    Stagger,
+    Start,
+)
 from banditgames.comparing import compare as comparing
 from banditgames.comparing.outputs import REPORT
 from banditgames.envs import CostError
@@ -35,31 +51,11 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_GAME = (
-    "A built-in game, a file (.py .nfg .csv .tsv .txt .xlsx .npy), a registered env or "
-    "module:function; settings follow as :key=value,..."
-)
-_AGENT = "A built-in agent or file.py:name; settings follow as :key=value,..."
-Game = Annotated[str, Argument(help=_GAME)]
-Seeds = Annotated[int, Option(help="How many seeds.")]
-Seed = Annotated[int, Option(help="The first seed.")]
-Start = Annotated[str, Option(help="Where agents begin: stated, random or centre.")]
-Activity = Annotated[float, Option(help="Each player acts at this random share of the plays.")]
-Stagger = Annotated[int, Option(help="Each player begins at a random one of this many plays.")]
-Measure = Annotated[
-    int | None, Option(help="The most calls of the cost function for a seed's verdict; 0 for none.")
-]
-Out = Annotated[Path | None, Option(help="Store the result in this folder.")]
-Plot = Annotated[Path | None, Option(help="Draw the curves to this PNG or PDF file.")]
-Jobs = Annotated[int, Option(help="How many local processes; -1 for all cores.")]
-Cluster = Annotated[str | None, Option(help="The address of a Dask scheduler.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-
 
 @app.command("run")
 def run_command(
     game: Game,
-    agent: Annotated[str, Option(help=_AGENT)] = DEFAULT_AGENT,
+    agent: Annotated[str, Option(help=AGENT_HELP)] = DEFAULT_AGENT,
     plays: Annotated[
         int | None, Option(help="Play exactly this many times; else until strategies settle.")
     ] = None,
@@ -109,10 +105,10 @@ def solve_command(
 
 @app.command("compare")
 def compare_command(
-    games: Annotated[list[str], Argument(help=_GAME)],
+    games: Annotated[list[str], Argument(help=GAME_HELP)],
     agent: Annotated[
         list[str] | None,
-        Option(help=f"{_AGENT} Repeat it. By default: {', '.join(comparing.DEFAULT_AGENTS)}."),
+        Option(help=f"{AGENT_HELP} Repeat it. By default: {', '.join(comparing.DEFAULT_AGENTS)}."),
     ] = None,
     plays: Annotated[int, Option(help="The budget of every run.")] = comparing.DEFAULT_PLAYS,
     seeds: Seeds = comparing.DEFAULT_SEEDS,

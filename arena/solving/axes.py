@@ -25,12 +25,12 @@ class Axes:
             if own.dimension
         ]
         self.widest, self.unit = np.zeros((2, self.count))
-        self.in_box = np.zeros(self.count, dtype=bool)
+        self.in_box, self.signed = np.zeros((2, self.count), dtype=bool)
         self._basis = np.zeros((self.count, game.size))
         self._inverse = np.zeros((game.size, self.count))
         for local, columns, axes in self.parts:
             self.widest[axes], self.unit[axes] = local.widest, local.unit
-            self.in_box[axes] = isinstance(local.set, Box)
+            self.in_box[axes], self.signed[axes] = isinstance(local.set, Box), local.signed
             self._basis[axes, columns] = local.chart.axes(0, local.set.dimension)
             self._inverse[columns, axes] = local.chart.components(np.eye(local.set.size))
         self._columns = np.abs(self._basis).argmax(axis=1)

@@ -2,14 +2,29 @@
 
 import numpy as np
 
-from banditgames.envs import FiniteGame
+from banditgames.envs import FiniteGame, Game
 from banditgames.solving.plays import Plays
 from banditgames.solving.tables import solve_table
-from banditgames.verifying.choices import split_strategy
+from banditgames.verifying.choices import Choices, split_strategy
 from banditgames.verifying.oracle import Oracle
 from banditgames.verifying.tabulation import Tabulation
 
 _NOISY_PLAYS = 20_000
+
+
+def is_table(game: Game) -> bool:
+    """Whether each player of an env makes one choice and no more. A strategy over several mixes
+    each apart, which an equilibrium of their table need not.
+    """
+    sides = [split_strategy(game, player, game.centre) for player in game.players]
+    plain = all(
+        not floats and len(own.factors) == 1 and own.factors[0].one_hot for own, floats in sides
+    )
+    return plain and Tabulation(Oracle(game, 0, 0), _choices(game)).fits
+
+
+def _choices(game: Game) -> dict[str, Choices]:
+    return {player: split_strategy(game, player, game.centre)[0] for player in game.players}
 
 
 def solve_discrete(plays: Plays, seed: int) -> None:
@@ -17,17 +32,9 @@ def solve_discrete(plays: Plays, seed: int) -> None:
     if isinstance(game, FiniteGame):
         plays.recommend(solve_table(game, seed))
         return
-    sides = {player: split_strategy(game, player, game.centre) for player in game.players}
-    choices = {player: own for player, (own, _) in sides.items()}
+    choices = _choices(game)
     oracle = Oracle(game, plays.left, seed, lambda joint, _: plays.costs(joint))
     table = Tabulation(oracle, choices)
-    # A strategy over several choices mixes each apart, which a table's equilibrium need not.
-    plain = all(len(own.factors) == 1 and own.factors[0].one_hot for own in choices.values())
-    if any(floats for _, floats in sides.values()) or not plain or not table.fits:
-        raise ValueError(
-            "solve needs actions that are all continuous, or one Discrete choice each with a "
-            f"table that fits in memory, and those of {game.name} are not; use run"
-        )
     if 2 * table.profiles > plays.left:
         raise ValueError(f"the table of {game.name} needs max_plays of {2 * table.profiles:,}")
     if not table.is_exact():

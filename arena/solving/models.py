@@ -12,6 +12,7 @@ class Models:
     def __init__(self, axes: Axes) -> None:
         self._owners, players = axes.owners, len(axes.game.players)
         self.costs = np.zeros(players)
+        self._rises = np.zeros((players, axes.count))  # one radius ahead along each axis
         self.gradients = np.zeros((players, axes.count))
         self.hessians = np.zeros((players, axes.count, axes.count))
 

@@ -1,6 +1,7 @@
 """One seed's plays for the solver: counted against its budget, and recorded as curves."""
 
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from banditgames.recording.curves import Curves
 from banditgames.recording.recorder import Recorder, next_edge
 from banditgames.running.seed_evaluator import SeedEvaluator
 
+# Why a method stopped. With "forbidden", "noisy", "stepped" and "flat", another must take over.
+Ending = Literal["settled", "stuck", "spent", "unbounded", "forbidden", "noisy", "stepped", "flat"]
 Instead = Callable[[Array, CostError], Array]
 
 

@@ -17,7 +17,7 @@ _ROUGH = 1e-3  # a rounding error, as a share of the stake
 
 class Scales:
     def __init__(self, axes: Axes, start: Array) -> None:
-        self._axes, self.start = axes, start
+        self._axes = axes
         self.size: Array = axes.size(start)
         game = axes.game
         self._roundings = [Rounding(evidence=3) for _ in game.players]
@@ -37,16 +37,18 @@ class Scales:
 
     def narrow(self, radius: float) -> Array:
         """The radii for slopes, when steps are at most `radius` sizes long."""
-        return self.size * np.clip(3 * np.sqrt(self._blur), min(_NARROW, radius / 10), 0.03)
+        return np.asarray(
+            self.size * np.clip(3 * np.sqrt(self._blur), min(_NARROW, radius / 10), 0.03)
+        )
 
     def wide(self, radius: float) -> Array:
         """Those for curvature."""
-        return self.size * np.clip(2 * np.cbrt(self._blur), min(_WIDE, radius / 2), 0.1)
+        return np.asarray(self.size * np.clip(2 * np.cbrt(self._blur), min(_WIDE, radius / 2), 0.1))
 
     def resolution(self, share: float, joint: Array) -> Array:
         """The moves that count as none."""
         size = np.maximum(self._axes.magnitude(joint), self.size / 100)
-        return np.maximum(share * size, 2 * np.sqrt(self._blur) * self.size)
+        return np.asarray(np.maximum(share * size, 2 * np.sqrt(self._blur) * self.size))
 
     def read(self, costs: Array, models: Models) -> None:
         for each, own in zip(self._roundings, costs.T, strict=True):
@@ -69,5 +71,7 @@ class Scales:
         beside = np.minimum(kept, max(magnitude.max(), 1e-3 * self._axes.unit.min()))
         floor = np.where(on_bound, np.maximum(beside, kept / 100), np.minimum(kept / 3, beside))
         floor = np.maximum(floor, np.minimum(beside, 1e-2 * self._axes.unit))
+        if any(each.step for each in self._roundings):  # which hide how near to zero an axis is
+            floor = np.maximum(floor, np.minimum(self.size, self._axes.signed * self._axes.unit))
         following.size = np.maximum(magnitude, floor)
         return following

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from banditgames.agents.estimators.search import FiniteSearch
 from banditgames.basics import Array
-from banditgames.envs import Game
 from banditgames.solving.axes import Axes
 from banditgames.solving.learner import hand_to_learner
-from banditgames.solving.plays import Instead, OutOfPlays, Plays
-from banditgames.solving.trust_region import Ending, TrustRegion
+from banditgames.solving.plays import Ending, Instead, OutOfPlays, Plays
+from banditgames.solving.starts import find_allowed, random_start
+from banditgames.solving.trust_region import TrustRegion
 from banditgames.solving.two_radii import MOST_AXES, TwoRadii, fewest_plays
 from banditgames.verifying.oracle import Evaluate
 from banditgames.verifying.verdict import Judgement
@@ -20,7 +19,8 @@ _NOISY_PLAYS = 20_000  # unless the user allows a number
 _FINAL = ("equilibrium", "unmeasured", "infeasible")
 _STOPPED = {"spent": "budget", "unbounded": "unbounded"}
 
-Judge = Callable[[Array, Evaluate | None], Judgement]
+# Takes the answer, the plays that set a default budget, and where to send exact calls.
+Judge = Callable[[Array, int, Evaluate | None], Judgement]
 
 
 class Search:
@@ -34,8 +34,6 @@ class Search:
         self._noisy_plays = plays.most if whole_budget else _NOISY_PLAYS
         self._calls: list[Array] = []  # of the latest verdict
         self._noisy = plays.game.noise > 0
-        # Under noise the search goes on only from a flat cost, and twice at most.
-        self._flat, self._flats = False, 0
         self.stopped = "settled"
 
     def run(self) -> Judgement:
@@ -43,14 +41,14 @@ class Search:
         tried: list[tuple[float, Array]] = []
         try:
             for method, way_out in self._plan() if self._axes.count else ():
-                method()
-                judgement = self._examine()
+                self.stopped = _STOPPED.get(method(), "settled")
+                judgement = self._examine(plays.made)
                 verdict = judgement.verdict
                 # The others' actions may be why a cost falls for ever, so it gets a second try.
                 runaways += verdict.status == "unbounded"
-                over = not self._flat if self._noisy else verdict.status in _FINAL
-                if over or runaways > 1:
-                    self.stopped = "unbounded" if runaways > 1 else self.stopped
+                if runaways > 1:
+                    self.stopped = "unbounded"
+                if verdict.status in _FINAL or self._noisy or runaways > 1:
                     return judgement
                 if plays.left < 2 * verdict.calls:
                     self.stopped = "cap"
@@ -58,16 +56,15 @@ class Search:
                 self._pay(verdict.calls)
                 tried.append((verdict.nash_gap, plays.answer))
                 lost = not judgement.replies or verdict.status == "unbounded"
-                way_out = self._all_reply if self._noisy else self._afresh if lost else way_out
-                plays.answer = way_out(judgement)
+                plays.answer = (self._afresh if lost else way_out)(judgement)
             if tried:
                 plays.recommend(min(tried, key=lambda each: each[0])[1])
                 self.stopped = "exhausted"
         except OutOfPlays:
             self.stopped = "cap"
-        return self._examine()
+        return self._examine(plays.made)
 
-    def _plan(self) -> list[tuple[Callable[[], None], Callable[[Judgement], Array]]]:
+    def _plan(self) -> list[tuple[Callable[[], Ending], Callable[[Judgement], Array]]]:
         """Each method, and where to go if its answer is refused. Narrow probes mislead on a
         sawtooth and models at a jump, so wide probes, plain best replies and the learner get turns.
         """
@@ -75,61 +72,59 @@ class Search:
             (self._descend, self._keenest_replies),
             (self._descend, self._all_reply),
             (self._descend, self._keenest_replies),
-            *[(lambda: None, self._keenest_replies)] * 3,
+            *[(self._stand, self._keenest_replies)] * 3,
             (self._smooth, self._afresh),
             (self._descend, self._afresh),
             (self._learn, self._afresh),
             (self._descend, self._afresh),
         ]
 
-    def _descend(self) -> None:
-        plays, axes, start = self._plays, self._axes, self._plays.answer
-        ending: Ending = "noisy" if self._noisy else TrustRegion(plays, axes, start).run()
-        if ending == "forbidden" and self._find_allowed():
-            ending = TrustRegion(plays, axes, plays.answer).run()
+    def _descend(self) -> Ending:
+        plays, axes = self._plays, self._axes
+        ending: Ending = "noisy" if self._noisy else TrustRegion(plays, axes).run()
+        if ending == "forbidden" and find_allowed(plays, axes):
+            ending = TrustRegion(plays, axes).run()
         self._noisy = ending == "noisy"
-        if ending in ("noisy", "stepped"):
-            ending = self._fit(self._noisy_plays - plays.made if self._noisy else self._share(100))
-        self._flat = ending == "flat"
-        self._flats += self._flat
-        self.stopped = _STOPPED.get(ending, "settled")
+        if self._noisy:
+            return self._under_noise()
+        return self._smooth() if ending == "stepped" else ending
 
-    def _smooth(self) -> None:
-        self._fit(self._share(100))
-        self.stopped = "settled"
+    def _under_noise(self) -> Ending:
+        """Noisy verdicts are dear, so only a flat cost is worth asking one for a way out."""
+        plays, near = self._plays, False
+        while plays.made < self._noisy_plays / 2:
+            ending = self._fit(self._noisy_plays - plays.made, near=near, until_flat=True)
+            if ending != "flat":
+                return ending
+            judgement, near = self._examine(0), True
+            self._pay(min(judgement.verdict.calls, plays.left))
+            if not judgement.replies:
+                break
+            plays.answer = self._all_reply(judgement)
+        return self._fit(self._noisy_plays - plays.made, near=near)
 
-    def _learn(self) -> None:
+    def _stand(self) -> Ending:
+        return "settled"
+
+    def _smooth(self) -> Ending:
+        ending = self._fit(min(100 * fewest_plays(self._axes.count), _NOISY_PLAYS), near=True)
+        return "settled" if ending == "spent" else ending
+
+    def _learn(self) -> Ending:
         hand_to_learner(self._plays, self._rng, 200 * (self._axes.count + 2))
-        self._descend()
+        return self._descend()
 
-    def _fit(self, budget: int) -> Ending:
-        if self._axes.count <= MOST_AXES:
-            return TwoRadii(
-                self._plays, self._axes, self._rng, noisy=self._noisy, near=self._flats > 0
-            ).run(budget, until_flat=self._noisy and self._flats < 2)
-        hand_to_learner(self._plays, self._rng, budget)
-        return "spent"
+    def _fit(self, budget: int, *, near: bool, until_flat: bool = False) -> Ending:
+        if self._axes.count > MOST_AXES:
+            hand_to_learner(self._plays, self._rng, budget)
+            return "spent"
+        fits = TwoRadii(self._plays, self._axes, self._rng, noisy=self._noisy, near=near)
+        return fits.run(budget, until_flat=until_flat)
 
-    def _share(self, samples: int) -> int:
-        """Plays enough to take the smallest sample for a fit that many times."""
-        return min(samples * fewest_plays(self._axes.count), _NOISY_PLAYS)
-
-    def _find_allowed(self) -> bool:
-        """Move the answer to where every cost is finite. The others may be the cause of one."""
-        searches = [(FiniteSearch(local), columns) for local, columns, _ in self._axes.parts]
-        point = self._plays.answer.copy()
-        for _ in range(400):
-            for search, columns in searches:
-                point[columns] = search.retreat(point[columns].copy(), np.inf)
-            point = self._axes.inside(point, 1e-9 * self._axes.size(point))
-            if np.isfinite(self._plays.costs(point[None])).all():
-                self._plays.recommend(point)
-                return True
-        return False
-
-    def _examine(self) -> Judgement:
+    def _examine(self, plays: int) -> Judgement:
         self._calls = []
-        return self._judge(self._plays.answer, None if self._noisy else self._evaluate)
+        random = self._noisy or self._plays.game.takes_rng  # the verdict chooses its own draws
+        return self._judge(self._plays.answer, plays, None if random else self._evaluate)
 
     def _evaluate(self, joint: Array, instead: Instead) -> Array:
         self._calls.append(joint)
@@ -153,11 +148,3 @@ class Search:
 
     def _afresh(self, judgement: Judgement) -> Array:
         return random_start(self._plays.game, self._rng)
-
-
-def random_start(game: Game, rng: np.random.Generator) -> Array:
-    """Anywhere in the sets, or nearer to zero, where a wide set may hold all that matters."""
-    points = {player: own.sample(rng, 1)[0] for player, own in game.unpriced.sets.items()}
-    decades = np.log10(max(np.abs(game.unpriced.join(points)).max() / 10, 1))
-    shrink = 10 ** -rng.uniform(0, decades)
-    return game.join(game.start | {p: game.sets[p].project(shrink * x) for p, x in points.items()})

@@ -1,23 +1,23 @@
 """`solve`: one solver sees every cost and sets every action."""
 
 import time
+import warnings
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
 
-from banditgames.agents import Frozen
 from banditgames.basics import Array
 from banditgames.envs import CostError, FiniteGame, Game
 from banditgames.naming.games import GameLike, NamedGame, name_game
-from banditgames.naming.methods import Method
-from banditgames.naming.players import Players, Starts
+from banditgames.naming.methods import DEFAULT_AGENT, name_method
+from banditgames.naming.players import Starts
 from banditgames.progress import progress_bar
 from banditgames.recording.curves import Curves
 from banditgames.result import Result
 from banditgames.running.advice import MOST_TO_SOLVE
-from banditgames.running.learn import CAP
+from banditgames.running.learn import CAP, learn
 from banditgames.running.loop import Played
 from banditgames.running.outcome import make_result
 from banditgames.running.resuming import Maker, make_or_resume
@@ -25,7 +25,10 @@ from banditgames.running.seed_evaluator import SeedEvaluator
 from banditgames.running.state import look_before_play
 from banditgames.running.tasks import Workers
 from banditgames.running.terms import Terms, seed_range
+from banditgames.solving.discrete import is_table, solve_discrete
 from banditgames.solving.plays import Plays
+from banditgames.solving.search import Search
+from banditgames.solving.starts import first_start
 from banditgames.storing.agent_fingerprint import AgentFingerprint
 from banditgames.storing.journal import Journal
 from banditgames.verifying.choices import has_choices
@@ -60,10 +63,10 @@ def solve(
 ) -> Result:
     """Find an equilibrium of `game` in few plays, with every player's cost in view.
 
-    It takes the games that `run` takes, and gives the same `Result` and verdict. A table takes no plays.
-    Exact costs take at most `max_plays`, by default 100,000; noisy ones take that many, by default
-    20,000, unless fewer are precise enough. Seeds other than 0 begin at random, unless a start
-    is stated, so several `seeds` can find several equilibria.
+    It takes the games that `run` takes, and gives the same `Result` and verdict. A table takes no
+    plays. Exact costs take at most `max_plays`, by default 100,000; noisy ones take that many, by
+    default 20,000, unless fewer are precise enough. Seeds other than 0 begin at random, unless a
+    start is stated, so several `seeds` can find several equilibria.
 
     Where the verdict finds a better reply, the solver goes on from there, so `measure=False`
     also takes that away. `out`, `jobs` and `cluster` are as for `run`.
@@ -103,13 +106,19 @@ def solve_seeds(
     game, began = named.game, time.perf_counter()
     check_solvable(game)
     look_before_play(game, terms.measure)
+    if has_choices(game) and not isinstance(game, FiniteGame) and not is_table(game):
+        warnings.warn(f"the actions of {game.name} make no table, so it is learned", stacklevel=2)
+        chosen = dict.fromkeys(game.players, name_method(DEFAULT_AGENT))
+        return replace(learn(named, chosen, seeds, terms, progress, workers, journal), agent=NAME)
     most = terms.plays or terms.max_plays or CAP
     solved: list[_Seed] = []
     with progress_bar("plays", most, progress) as advance:
         for seed in seeds:
             own = game.for_seed(seed, own_copy=True) if seed != seeds[0] else game
             evaluator = SeedEvaluator(own, seed, workers, journal)
-            solved.append(_Seed(Plays(evaluator, _start(game, terms.start, seed), most, advance)))
+            solved.append(
+                _Seed(Plays(evaluator, first_start(game, terms.start, seed), most, advance))
+            )
             if not any(each.stopped in _ENDINGS[:2] for each in solved):
                 solved[-1].solve(seed, terms)
     plays = terms.plays or max(each.plays.made for each in solved)
@@ -135,22 +144,18 @@ class _Seed:
         self.error: CostError | None = None
 
     def solve(self, seed: int, terms: Terms) -> None:
-        # These load SciPy's solvers, which `import banditgames` should not wait for.
-        from banditgames.solving.discrete import solve_discrete
-        from banditgames.solving.search import Search
-
         plays, game = self.plays, self.plays.game
 
-        def verdict_on(joint: Array, evaluate: Evaluate | None) -> Judgement:
+        def verdict_on(joint: Array, made: int, evaluate: Evaluate | None) -> Judgement:
             if not terms.measure:
                 return Judgement(unmeasured(game, "measuring was turned off"))
-            budget = default_budget(game, plays.made) if terms.measure is True else terms.measure
+            budget = default_budget(game, made) if terms.measure is True else terms.measure
             return judge(game, joint[None], seed, budget, with_costs=True, evaluate=evaluate)
 
         try:
             if isinstance(game, FiniteGame) or has_choices(game):
                 solve_discrete(plays, seed)
-                self.judgement = verdict_on(plays.answer, None)
+                self.judgement = verdict_on(plays.answer, plays.made, None)
             else:
                 given = bool(terms.plays or terms.max_plays)
                 search = Search(plays, seed, verdict_on, whole_budget=given)
@@ -160,17 +165,6 @@ class _Seed:
             self.stopped = "interrupted"
         except CostError as error:
             self.stopped, self.error = "error", error
-
-
-def _start(game: Game, start: Starts, seed: int) -> Array:
-    from banditgames.solving.search import random_start
-
-    if start is None and seed and not game.unpriced.start and not has_choices(game):
-        return random_start(game, np.random.default_rng(seed))
-    # By way of agents, so that a seed's random start is the one that learners get.
-    standing = dict.fromkeys(game.players, Method(Frozen, NAME, NAME))
-    agents = Players(game).make_agents(standing, seed, start)
-    return game.join({player: agent.recommend().ravel() for player, agent in agents.items()})
 
 
 def _side_by_side(curves: Sequence[Curves]) -> Curves:

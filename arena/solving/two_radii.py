@@ -8,9 +8,8 @@ from banditgames.basics import Array
 from banditgames.running.stopping import has_run_away
 from banditgames.solving.axes import Axes
 from banditgames.solving.model_game import equilibrium_step
-from banditgames.solving.plays import OutOfPlays, Plays
+from banditgames.solving.plays import Ending, OutOfPlays, Plays
 from banditgames.solving.regression import BLOCK, Fit, Sample, fit, probes, terms
-from banditgames.solving.trust_region import Ending
 
 MOST_AXES = 40  # beyond that, the plays are too few for the terms
 _MOST_ENTRIES = 50_000_000  # plays times terms, which a fit holds in memory
@@ -39,12 +38,12 @@ class TwoRadii:
         self._plays, self._axes, self._rng = plays, axes, rng
         self._start = self._point = start = plays.answer
         self._widest = np.where(axes.in_box, axes.widest, 0.95) * 0.998
-        self._signed = np.minimum(*axes.room(0 * start)) > 0
+        self._least = axes.signed * axes.unit  # noise hides how near to zero such an axis is
         self._radii = np.minimum(self._widest, self._largest_sensible())
         # Steps are no noise: more plays do not average them out, and wider probes show no more.
         self._precise = _PRECISE if noisy else _PRECISE_IF_STEPPED
-        if near or not noisy:
-            self._radii = np.minimum(self._radii, 0.3 * axes.size(start))
+        if near:
+            self._radii = np.minimum(self._radii, 0.3 * np.maximum(axes.size(start), self._least))
         self._samples: list[Sample] = []
         self._pushing = np.zeros(axes.count)
 
@@ -117,11 +116,13 @@ class TwoRadii:
         halving = self._radii > self._largest_sensible()
         if biased or free:
             halving |= relative >= (min(relative.max() / 3, 1) if biased else _FREE_TO)
-        widening = travelling & (2 * self._radii <= np.minimum(self._widest, 2 * magnitude))
+        widening = travelling & (
+            2 * self._radii <= np.minimum(self._widest, 2 * magnitude + self._least)
+        )
         self._radii = self._radii * np.where(widening, 2.0, np.where(halving, 0.5, 1.0))
         return False
 
     def _largest_sensible(self) -> Array:
         """A radius far beyond every action would see little of where they are."""
         largest = np.maximum(self._axes.magnitude(self._point).max(), 1e-3 * self._axes.unit)
-        return np.asarray(4 * np.maximum(largest, 2.0 * self._signed))
+        return np.asarray(4 * np.maximum(largest, 2.0 * self._axes.signed))

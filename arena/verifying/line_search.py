@@ -26,13 +26,12 @@ class Line:
         even = np.linspace(self.low, self.high, 2 + most // 10)[1:-1] if ends.size == 2 else ends
         for ratio in (2, 3, 5, 10, 100):
             logs = log_grid(self.at, self.low, self.high, self.size, ratio)
-            grid: Array = np.unique(
-                np.concatenate([ends, even, self.at - near, self.at + near, logs])
-            )
+            grid = np.unique(np.concatenate([ends, even, self.at - near, self.at + near, logs]))
             grid = grid[(grid >= self.low) & (grid <= self.high) & (grid != self.at)]
             if grid.size <= most:
-                return grid
-        return grid[np.unique(np.linspace(0, grid.size - 1, max(most, 1)).round().astype(int))]
+                return np.asarray(grid)
+        kept = np.unique(np.linspace(0, grid.size - 1, max(most, 1)).round().astype(int))
+        return np.asarray(grid[kept])
 
 
 def search_line(costs_at: Callable[[Array], Array], line: Line, cost: float, calls: int) -> None:

@@ -17,7 +17,6 @@ from banditgames.verifying.oracle import Oracle, OutOfCalls
 from banditgames.verifying.tolerance import EXACT, NOISY
 from banditgames.verifying.verdict import Judgement, Verdict
 
-
 _NEIGHBOURHOOD = 0.15  # of a constraint's sensitivity
 
 

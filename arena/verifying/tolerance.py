@@ -38,7 +38,7 @@ class Scales:
         return np.where(vanishing, zero, np.where(own > 0, own, EXACT * zero))
 
     def snapped(self, game: Game, joint: Array) -> Array:
-        """`joint`, with zero for each coordinate of a box, or other action, that is all but that."""
+        """`joint`, with zero for each action, or coordinate of a box, that is all but zero."""
         point, zero = joint.copy(), max(self._zero, 0.1)
         for player, own in game.unpriced.sets.items():
             x = point[game.slices[player]]

@@ -3,8 +3,10 @@ import signal
 import subprocess
 import time
 
+import gymnasium
 import numpy as np
 import pytest
+from gymnasium import spaces
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -157,6 +159,22 @@ def test_a_discrete_env_is_tabulated():
     result = bg.solve("classic/rps-v2")
     np.testing.assert_allclose(result.strategies["player_0"], 1 / 3)
     assert result.converged.all()
+
+
+def test_an_env_that_makes_no_table_is_learned():
+    class Dials(gymnasium.Env):
+        observation_space = spaces.Discrete(1)
+        action_space = spaces.MultiDiscrete([2, 3])
+
+        def reset(self, *, seed=None, options=None):
+            return 0, {}
+
+        def step(self, action):
+            return 0, -float(np.abs(action - [1, 2]).sum()), True, False, {}
+
+    with pytest.warns(UserWarning, match="make no table"):
+        result = bg.solve(Dials(), max_plays=3000)
+    np.testing.assert_allclose(result.strategies["player"][0], [0, 1, 0, 0, 1], atol=0.1)
 
 
 def test_too_many_coordinates_are_sent_to_run():
