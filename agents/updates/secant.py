@@ -47,7 +47,10 @@ class SecantStep(Update):
         self._identity = np.ones(()) if self._scalar else np.eye(dimension)
         self._base = self._probed = start[0]
         # Moves are counted in `_units` and gradients in `_cost_unit`, so no square overflows.
-        self._units = self._reach = self._longest = self._local.size(start[0])
+        size, signed = self._local.size(start[0]), self._local.signed
+        # Where either sign is allowed, a start near zero is chance, so those axes share a size.
+        shared = np.minimum(size[signed].max(initial=0.0), self._local.widest)
+        self._units = self._reach = self._longest = np.where(signed, shared, size)
         self._least_reach = self._local.least_size(start[0])
         self._cost_unit = self._steepest = 0.0
         self._previous = self._last_move = np.zeros(dimension)

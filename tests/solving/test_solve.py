@@ -164,17 +164,17 @@ def test_a_discrete_env_is_tabulated():
 def test_an_env_that_makes_no_table_is_learned():
     class Dials(gymnasium.Env):
         observation_space = spaces.Discrete(1)
-        action_space = spaces.MultiDiscrete([2, 3])
+        action_space = spaces.Tuple([spaces.Discrete(2), spaces.Box(0, 1, (1,))])
 
         def reset(self, *, seed=None, options=None):
             return 0, {}
 
         def step(self, action):
-            return 0, -float(np.abs(action - [1, 2]).sum()), True, False, {}
+            return 0, action[0] - float(action[1][0] - 0.3) ** 2, True, False, {}
 
     with pytest.warns(UserWarning, match="make no table"):
         result = bg.solve(Dials(), max_plays=3000)
-    np.testing.assert_allclose(result.strategies["player"][0], [0, 1, 0, 0, 1], atol=0.1)
+    np.testing.assert_allclose(result.strategies["player"][0], [0, 1, 0.3], atol=0.1)
 
 
 def test_too_many_coordinates_are_sent_to_run():
