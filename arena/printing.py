@@ -40,10 +40,12 @@ def as_text(result: Data, words: Wording, mixed: Collection[str], *, has_value: 
 
 
 def _length(result: Data) -> str:
-    if not result["plays"] and result["stopped"] not in ("interrupted", "error"):
+    if not result["plays"] and result["stopped"] == "settled":
         return "no plays were needed"
-    plays = result["plays"]
-    return f"{plays:,} play{'s' * (plays != 1)}{_ENDINGS.get(result['stopped'], '')}"
+    plays, ending = result["plays"], _ENDINGS.get(result["stopped"], "")
+    if result["stopped"] == "cap" and result["agent"].startswith("solve"):
+        ending = ", as the cap on plays allows no further step"
+    return f"{plays:,} play{'s' * (plays != 1)}{ending}"
 
 
 def _runs_to_show(result: Data) -> list[tuple[list[str], Data]]:

@@ -78,13 +78,12 @@ class Codes(Estimator):
         self._position += costs.shape[1]
         if self._position < self._order.size or self._joined_midway:
             return None
-        self._find_restart()
-        if self.restart is not None:
-            return None
-        gradient = self._total / (self._order.size * self._amplitude)
-        return self._region.unit_chart.gradient_out(gradient)[None]
+        slopes = self._total / (self._order.size * self._amplitude)
+        gradient = self._region.unit_chart.gradient_out(slopes)
+        self._find_restart(gradient)
+        return gradient[None] if self.restart is None else None
 
-    def _find_restart(self) -> None:
+    def _find_restart(self, gradient: Array) -> None:
         assert self._window is not None
         self.restart = self._finite.retreat(self._point, np.inf if self._forbidden else 0.0)
         self.searching = self._finite.searching
@@ -92,7 +91,7 @@ class Codes(Estimator):
             self._window = None
             if self._forbidden < self._order.size:
                 self._caution = max(0.8 * self._caution, 1e-3)
-        elif moved := self._window.successor(self._point):
+        elif moved := self._window.successor(self._point, gradient):
             self._window, self.restart = moved
 
     def _begin_iteration(self, point: Array, plays: int) -> None:

@@ -8,6 +8,7 @@ from banditgames.geometry import Box, StrategySet
 _MAGNITUDES = 2.0  # a window's half-width
 _SIGNED = 3.0  # the least magnitude of a coordinate that can take either sign
 _SLACK = 2.0  # how much too wide a window may be
+_MODEST = 10.0  # a half-width that nobody chose by adding zeros
 _QUIET = 0.05  # noise, as a share of the cost
 _FEWEST = 8  # iterations to judge a window by
 
@@ -16,7 +17,7 @@ class Window:
     """A box about as wide as the player's action is large. Any other set is its own window.
 
     The player moves to a new one when it has kept to the edge of this one, or near zero, for the
-    latter half of its time here.
+    latter half of its time here, or when it has only wandered because noise drowns its probes.
     """
 
     def __init__(
@@ -34,34 +35,40 @@ class Window:
         first = np.maximum(np.minimum(point - half, high - 2 * half), low)
         self.region = Box(first, np.where(half == widths, high, np.minimum(first + 2 * half, high)))
         self._count, self._due, self._typical = 0, _FEWEST, half
-        self._sum, self._sizes = np.zeros((2, point.size))
+        self._sums = np.zeros((4, point.size))
+        self._unit = np.where(half > 0, half, 1.0)
 
-    def successor(self, point: Array) -> "tuple[Window, Array] | None":
-        """Take note of an iteration's point. Returns a better window and a start in it, if any."""
+    def successor(self, point: Array, gradient: Array) -> "tuple[Window, Array] | None":
+        """Take note of an iteration. Returns a better window and a start in it, if any."""
         if not isinstance(self._set, Box):
             return None
         self._count += 1
         if 2 * self._count <= self._due:
             return None
-        self._sum, self._sizes = self._sum + point, self._sizes + np.abs(point)
+        # Signs alone are blind to the units of costs, and to how fast a slope is changing.
+        self._sums += [point, np.abs(point), (point / self._unit) ** 2, np.sign(gradient)]
         if self._count < self._due:
             return None
-        mean, size = np.array([self._sum, self._sizes]) / (self._due // 2)
-        half = self.half_widths
-        self._typical = mean
-        self._due *= 2
-        self._sum, self._sizes = np.zeros((2, point.size))
+        count, half = self._due // 2, self.half_widths
+        mean, size, square, sign = self._sums / count
+        self._typical, self._due, self._sums = mean, 2 * self._due, 0 * self._sums
+        size = np.maximum(size, self._least)
+        spread = self._unit * np.sqrt(np.maximum(square - (mean / self._unit) ** 2, 0))
+        pushed = np.abs(sign) * np.sqrt(count) >= 2
         low, high = self.region.low, self.region.high
         at_edge = ((mean > high - half / 5) & (high < self._set.high)) | (
             (mean < low + half / 5) & (low > self._set.low)
         )
-        fitting = _MAGNITUDES * np.maximum(size, self._least)
-        too_wide = _SLACK * fitting < half
-        if not (at_edge | too_wide).any():
+        # Noise alone can carry a player near zero, where narrow probes would never lead it out.
+        located = pushed | (spread < size / 3) | (half > _MODEST)
+        too_wide = (_SLACK * _MAGNITUDES * size < half) & located
+        drowned = ~pushed & (spread > size / 2) & (high - low < self._set.high - self._set.low)
+        widening = at_edge | (drowned & (count >= _FEWEST) & (size > half / _SLACK**3))
+        if not (widening | too_wide).any():
             return None
-        narrower = np.where(too_wide, np.maximum(fitting, half / 8), half)
+        narrower = np.where(too_wide, np.maximum(_MAGNITUDES * size, half / 8), half)
         start = self._set.project(mean)
-        return Window(self._set, start, np.where(at_edge, 2 * half, narrower)), start
+        return Window(self._set, start, np.where(widening, 2 * half, narrower)), start
 
     def stretch(self, noise: float) -> Array:
         """For each axis, the share of the window that probes are measured against.

@@ -38,6 +38,7 @@ def draw_actions(where: SubplotSpec, curves: Curves, layout: Layout) -> None:
             axes.set_ylim(-0.03, 1.03)
         notes = [f"the largest {drawn} of {size:,}"] * (drawn < size)
         notes += [f"the first {len(paths)} seeds"] * (len(paths) < len(curves.start))
+        notes += [f"bars: seed {layout.seed}, dots: others"] * (not plays[-1] and len(paths) > 1)
         axes.set_title(
             **plain(", ".join([title, *notes]), "label", 120 // len(panels)), fontsize=10
         )

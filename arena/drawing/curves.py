@@ -18,6 +18,10 @@ _DECADES = 9  # a curve leaves the picture below this, so that rounding does not
 
 
 def draw_run(game: str, agent: str, curves: Curves, layout: Layout) -> Figure:
+    if not curves.plays[-1]:  # an answer without plays has no curves
+        figure = new_figure(10, 4, f"{game} with {agent}")
+        draw_actions(figure.add_gridspec(1, 1)[0], curves, layout)
+        return figure
     figure = new_figure(10, 7.5, f"{game} with {agent}")
     grid = figure.add_gridspec(2, 1)
     measures, colour = _measures(curves), colours([agent])[agent]
@@ -124,6 +128,6 @@ def _draw_paths(
     axes.set_title(**plain(title, "label", 44), fontsize=10)
     for agent, curves in reversed(list(runs.items())):
         path = np.vstack([curves.start[0], curves.strategies[0]])
-        draw_path(axes, path @ view, palette[agent], snapshots=True)
+        draw_path(axes, path @ view, palette[agent], snapshots=True, style=dashes(agent))
     if layout.equilibrium is not None:
         mark_equilibrium(axes, np.concatenate([layout.equilibrium[each] for each in sizes]) @ view)

@@ -21,10 +21,18 @@ def draw_triangle(axes: Axes, labels: Sequence[str]) -> None:
     axes.set_axis_off()
 
 
-def draw_path(axes: Axes, points: Array, colour: str, snapshots: bool = False) -> None:
+def draw_path(
+    axes: Axes, points: Array, colour: str, snapshots: bool = False, style: str = "-"
+) -> None:
     """From a hollow circle to a full one. Between `snapshots` the true path is unknown."""
     if snapshots:
-        axes.plot(*points.T, color=colour, linewidth=0.6, alpha=0.3)
+        axes.plot(
+            *points.T,
+            color=colour,
+            linestyle=style,
+            linewidth=0.6,
+            alpha=0.3 if style == "-" else 1,
+        )
         axes.plot(*points.T, ".", color=colour, markersize=3.5)
     else:
         axes.plot(*points.T, color=colour, linewidth=0.5)

@@ -72,6 +72,11 @@ class Players:
         """For each player, a `Method` or what the user brought ready-made."""
         if not isinstance(agent, Mapping):
             return dict.fromkeys(self.spaces, name_method(agent, settings))
+        if not agent:
+            raise ValueError(
+                "there are no agents to carry on: a stored result has none, nor has one of solve; "
+                "pass its strategies as start="
+            )
         if settings:
             raise ValueError("with {player: agent}, write settings into each name: omd-mpg:step=1")
         self._check_players(agent, "agents")

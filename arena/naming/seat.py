@@ -54,6 +54,8 @@ def make_seat(
             raise unknown("player", name, players.spaces)
     if not isinstance(others, Mapping):
         others = dict.fromkeys(players.spaces, name_method(others))
+    if isinstance(env, GameEnv) and env.game.price_player is not None:
+        others = {env.game.price_player: DEFAULT_AGENT, **others}
     chosen = {p: None if p == player else _choice(p, others.get(p)) for p in players.spaces}
     return Seat(env, player, _Rivals(players, chosen, bool(frozen)), seed)
 

@@ -41,6 +41,13 @@ class Axes:
     def components(self, change: Array) -> Array:
         return change @ self._inverse
 
+    def gradient(self, slope: Array) -> Array:
+        """In the joint action's own coordinates."""
+        gradient = np.zeros(self.game.size)
+        for local, columns, axes in self.parts:
+            gradient[columns] = local.chart.gradient_out(slope[axes])
+        return gradient
+
     def magnitude(self, joint: Array) -> Array:
         return np.concatenate([local.magnitude(joint[at]) for local, at, _ in self.parts])
 

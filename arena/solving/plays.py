@@ -10,6 +10,7 @@ from banditgames.envs import CostError
 from banditgames.recording.curves import Curves
 from banditgames.recording.recorder import Recorder, next_edge
 from banditgames.running.seed_evaluator import SeedEvaluator
+from banditgames.verifying.oracle import paper_residual
 
 # Why a method stopped. With "forbidden", "noisy", "stepped" and "flat", another must take over.
 Ending = Literal["settled", "stuck", "spent", "unbounded", "forbidden", "noisy", "stepped", "flat"]
@@ -26,6 +27,8 @@ class Plays:
     ) -> None:
         self.evaluator, self.game, self.most, self._watch = evaluator, evaluator.game, most, watch
         self.answer, self.iterations = start, 0
+        self.residuals: list[float] = []  # one a bin
+        self._residual = np.nan
         self._recorder, self._edge = Recorder(self.game, start[None]), 1
 
     @property
@@ -49,6 +52,11 @@ class Plays:
     def recommend(self, joint: Array) -> None:
         self.answer, self.iterations = joint, self.iterations + 1
 
+    def note_gradient(self, joint: Array, gradient: Array) -> None:
+        """The models give a curve of the residual without a play."""
+        if self.game.equilibrium is None:
+            self._residual = paper_residual(self.game, joint, gradient)
+
     def record(self, joint: Array) -> None:
         """A full bin stays open until the next play, so that it ends on what its plays led to."""
         while len(joint):
@@ -59,11 +67,15 @@ class Plays:
             self._recorder.add(joint[None, :room])
             joint = joint[room:]
 
-    def curves(self, plays: int) -> tuple[Curves, Array | None]:
-        """With the distance of the last play. A seed that needed fewer `plays` holds its answer."""
+    def curves(self, plays: int, residual: float) -> tuple[Curves, Array | None]:
+        """With the distance of the last play. A seed that needed fewer `plays` holds its answer,
+        whose `residual` the verdict has measured.
+        """
+        self._residual = residual
         self.record(np.broadcast_to(self.answer, (plays - self.made, self.answer.size)))
         self._close_bin()
         return self._recorder.curves(), self._recorder.last_distance
 
     def _close_bin(self) -> None:
+        self.residuals.append(self._residual)
         self._recorder.close_bin(self.answer[None], np.array([float(self.iterations)]))

@@ -122,14 +122,16 @@ def solve_seeds(
             if not any(each.stopped in _ENDINGS[:2] for each in solved):
                 solved[-1].solve(seed, terms)
     plays = terms.plays or max(each.plays.made for each in solved)
-    curves, distances = zip(*(each.plays.curves(plays) for each in solved), strict=True)
+    curves, distances = zip(
+        *(each.plays.curves(plays, each.judgement.verdict.residual) for each in solved), strict=True
+    )
     played = Played(
         _side_by_side(curves),
         None if distances[0] is None else np.concatenate(distances),
         min((each.stopped for each in solved), key=_ENDINGS.index),
         time.perf_counter() - began,
     )
-    judgements = [_along(each.judgement, played.curves.plays.size) for each in solved]
+    judgements = [_with_curves(each.judgement, each.plays.residuals) for each in solved]
     result = make_result(named.label, game, NAME, seeds, played, judgements)
     for error in filter(None, (each.error for each in solved)):
         error.result = result
@@ -174,10 +176,8 @@ def _side_by_side(curves: Sequence[Curves]) -> Curves:
     return Curves(curves[0].plays, **joined)
 
 
-def _along(judgement: Judgement, bins: int) -> Judgement:
-    """Only the last point was measured: a curve would cost more plays than the answer did."""
-
-    def padded(last: Array | None) -> Array | None:
-        return None if last is None else np.append(np.full(bins - 1, np.nan), last)
-
-    return replace(judgement, gaps=padded(judgement.gaps), residuals=padded(judgement.residuals))
+def _with_curves(judgement: Judgement, residuals: list[float]) -> Judgement:
+    """The verdict saw only the answer. A table's answer is its whole path."""
+    gaps = None if judgement.gaps is None else np.full(len(residuals), judgement.gaps[-1])
+    path = None if judgement.residuals is None else np.array(residuals)
+    return replace(judgement, gaps=gaps, residuals=path)

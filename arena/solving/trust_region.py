@@ -69,6 +69,7 @@ class TrustRegion:
         """The radius changes, at one play a try, until the models just bear the step."""
         axes, stencils = self._axes, self._stencils
         centre, models, scales = stencils.centre, stencils.models, stencils.scales
+        self._plays.note_gradient(centre, axes.gradient(models.slope))
         accepted, shrunk = None, False
         while True:
             box = self._radius * scales.size

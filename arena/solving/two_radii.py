@@ -101,6 +101,7 @@ class TwoRadii:
         slope = share * wide.slope + (1 - share) * narrow.slope
         biased = disagreement > _BIASED
         jacobian = (narrow if biased else wide).jacobian
+        self._plays.note_gradient(self._point, axes.gradient(slope))
         step = equilibrium_step(axes, self._point, slope, jacobian, self._radii)
         self._point = axes.moved(self._point, step)
         self._plays.recommend(self._point)

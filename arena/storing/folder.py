@@ -54,6 +54,8 @@ class Folder:
         for key in terms | stored.terms:
             was, now = stored.terms.get(key), terms.get(key)
             if was != now:
+                if key == "seeds":  # the first and the last, of a run that stops by itself
+                    was, now = ("{} to {}".format(*ends) if ends else ends for ends in (was, now))
                 raise ValueError(
                     f"{path} holds results made with {key}={was}, not {now}; {ELSEWHERE}"
                 )

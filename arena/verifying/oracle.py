@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from banditgames.basics import Array
 from banditgames.envs import CostError, Game
+from banditgames.envs.prices import PricedGame
 from banditgames.envs.randomness import CostStream
 from banditgames.geometry.local import local_geometry
 
@@ -97,4 +98,7 @@ def project(game: Game, joint: Array) -> Array:
 
 def paper_residual(game: Game, joint: Array, gradient: Array) -> float:
     """ε(x) = ‖x − P_x(−τ F(x))‖², with the Euclidean prox map and τ = 1."""
+    if isinstance(game, PricedGame):  # whose last player's gradient is known
+        size = game.unpriced.size
+        gradient = np.append(gradient[:size], -game.constraints(joint[None, :size])[0])
     return float(np.square(joint - project(game, joint - gradient)).sum())

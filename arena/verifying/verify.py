@@ -13,7 +13,7 @@ from banditgames.envs.prices import PricedGame
 from banditgames.naming.games import GameLike, name_game
 from banditgames.verifying.judge import default_budget, judge
 from banditgames.verifying.oracle import Oracle, OutOfCalls
-from banditgames.verifying.shared import fitting_prices
+from banditgames.verifying.prices import fitting_prices
 from banditgames.verifying.verdict import Verdict, too_few, unmeasured
 
 _CALLS = 20_000  # which only noisy costs use up

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import banditgames as bg
 import models
-from support import SHAPLEY
+from support import SHAPLEY, targets_game
 
 WIDENINGS = st.sampled_from([1, 30, 1e3, 1e6, 1e9])
 
@@ -210,3 +210,9 @@ def test_a_kink_is_not_taken_for_rounding(digits):
     game = bg.Game(dict.fromkeys("ab", bg.Ball([0, 0], 100)), costs)
     assert bg.verify(game, {"a": [20, 20], "b": [20, 20]}).status == "equilibrium"
     assert bg.verify(game, {"a": [18.5, 20], "b": [20, 20]}).status == "unsettled"
+
+
+def test_noise_does_not_trap_a_player_at_zero():
+    game = targets_game(dict.fromkeys("ab", bg.Box(0, 1)), dict.fromkeys("ab", 0.05), noise=0.3)
+    found = game.join(bg.run(game, plays=100_000, seeds=6, measure=False).strategies)
+    assert np.abs(found - 0.05).max() < 0.04

@@ -219,3 +219,15 @@ def test_a_concave_limit_is_judged_by_the_replies_that_it_allows():
 def test_noise_leaves_the_price_to_be_learned():
     result = bg.run(market(shared=capacity, noise=1), plays=20_000)
     np.testing.assert_allclose([*answer_of(result), *result.prices[0]], [4.5, 3.5, 3.5], rtol=0.05)
+
+
+def test_a_little_slack_is_a_little_regret():
+    verdict = bg.verify(market(shared=capacity), {"a": 4.499, "b": 3.499})
+    # Either firm can add 0.002, at a margin of 3.5.
+    assert verdict.status == "unsettled" and verdict.regret["a"] == pytest.approx(0.007, rel=0.01)
+
+
+def test_a_seat_needs_no_agent_for_the_prices():
+    seat = bg.make_seat(market(shared=capacity), "a", {"b": 3})
+    seat.reset()
+    assert seat.step(5)[1] == pytest.approx(40, abs=0.1)

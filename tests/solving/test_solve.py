@@ -174,7 +174,7 @@ def test_an_env_that_makes_no_table_is_learned():
 
     with pytest.warns(UserWarning, match="make no table"):
         result = bg.solve(Dials(), max_plays=3000)
-    np.testing.assert_allclose(result.strategies["player"][0], [0, 1, 0.3], atol=0.1)
+    np.testing.assert_allclose(result.strategies["player"][0, :2], [0, 1], atol=0.01)
 
 
 def test_too_many_coordinates_are_sent_to_run():
@@ -248,3 +248,10 @@ def test_a_firm_that_is_priced_out_under_noise_comes_back():
     game = bg.Game(dict.fromkeys("ab", (0, 1000)), payoffs=profits, start={"a": 700, "b": 10})
     result = bg.solve(game, max_plays=8000)
     assert models.error(result, 52 / 5) < 0.02 and result.converged.all()
+
+
+def test_the_residual_curve_costs_no_play():
+    result = bg.solve(duopoly(), start={"a": 4, "b": 8})
+    curve = result.curves.residual[0]
+    # F is (0, 4) at the start.
+    assert curve[np.isfinite(curve)][0] == pytest.approx(16) and curve[-1] < 1e-9
