@@ -1,5 +1,7 @@
 """Moves and sizes near a point of a set, free of bounds that lie far away."""
 
+from functools import cached_property
+
 import daqp
 import numpy as np
 
@@ -22,21 +24,26 @@ class LocalGeometry:
         self.chart = strategy_set.unit_chart
         self.widest: Array = np.ones(strategy_set.dimension)  # no size is larger
 
-    @property
+    @cached_property
     def unit(self) -> Array:
         """The size to assume where a point gives none: 1, unless the set is narrower."""
         return self.magnitude(np.ones(self.set.size))
 
-    @property
+    @cached_property
     def signed(self) -> Mask:
         """The axes on which zero is no special place, as it lies between the bounds."""
         between = (self.set.low < 0) & (self.set.high > 0)
         return np.asarray(self.chart.components(between.astype(np.float64)) != 0)
 
-    def least_size(self, start: Array) -> Array:
-        """Play circles around an answer at a zero that is no bound, so sizes stop shrinking."""
-        shares = np.where(self.signed, 1e-2, 1e-12)
-        return np.asarray(shares * np.minimum(self.size(start), self.unit))
+    def extent(self, x: Array) -> Array:
+        """The magnitude, but where either sign is allowed, being near zero is chance: such an axis
+        takes after the largest, and never shrinks for ever while play circles an answer at zero.
+        """
+        magnitude = self.magnitude(x)
+        if not self.signed.any():
+            return magnitude
+        least = np.maximum(magnitude.max(), 0.01 * self.unit)
+        return np.maximum(magnitude, self.signed * np.minimum(least, self.widest))
 
     def magnitude(self, x: Array) -> Array:
         """How large `x` is along each axis, up to the set's half-width."""

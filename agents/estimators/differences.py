@@ -143,7 +143,7 @@ class Differences:
         self._flat = self._lost = np.zeros(self._size.size, dtype=bool)
         self._searches: dict[int, FlatSearch] = {}
         self._fine = self._finest * self._local.unit
-        self._least_size = self._local.least_size(point)
+        self._least_size = 1e-12 * np.minimum(self._size, self._local.unit)
 
     def _follow(self, point: Array) -> None:
         assert self._point is not None
@@ -151,7 +151,7 @@ class Differences:
         self._travel = np.maximum(moved, np.where(self._flat, 1, 0.5) * self._travel)
         # A coordinate that stands at zero keeps the size that it had.
         shrunken = np.where(moved > self._radii, self._size / 2, self._size)
-        size = np.maximum(np.maximum(self._local.magnitude(point), shrunken), self._least_size)
+        size = np.maximum(np.maximum(self._local.extent(point), shrunken), self._least_size)
         if self.rounding.step:
             # Rounding hides how near to zero a coordinate of either sign is.
             size = np.maximum(size, self._signed * self._local.unit)

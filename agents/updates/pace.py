@@ -8,14 +8,15 @@ from banditgames.basics import Array
 
 _STALL = 0.04  # a gradient that changes by less than this share, five times running
 _CRAWL = 0.65  # one that keeps its sign, and this share of its size every four steps, for long
+_AT_REST = 1e-6  # a move, as a share of the size
 _LONG = 28  # steps; in a zero-sum game a gradient keeps its sign for half a turn
 
 
 class Pace:
     def __init__(self) -> None:
         self._move: Array | None = None
-        self._stalls = self._downhill = 0
-        self._reversals = self._reference = 0.0
+        self._stalls = self._downhill = self._quiet = 0
+        self._reversals = self._reference = self._dust = 0.0
 
     @property
     def stalled(self) -> bool:
@@ -25,6 +26,12 @@ class Pace:
         """By how much to lengthen the step, given the latest move and the last two gradients."""
         last, self._move = self._move, move
         length = math.sqrt(move.dot(move))
+        # A rival at rest steps seldom, and the dust that it leaves must not pass for a stall.
+        self._quiet = self._quiet + 1 if length < _AT_REST else 0
+        if self._quiet > 2 * _LONG and length:
+            self._dust = max(self._dust, abs(float(gradient.dot(move))) / length)
+        elif length > 1e3 * _AT_REST:
+            self._dust = 0.0
         if last is None or length < 1e-15:
             self._stalls = self._downhill = 0
             return 1.0
@@ -33,6 +40,7 @@ class Pace:
         straight = along > 0.7 * length * math.sqrt(size)
         # What a bound leaves of a gradient can be tiny, along a continuum of equilibria.
         straight &= slope > 1e-3 * math.sqrt(gradient.dot(gradient))
+        straight &= slope > 100 * self._dust
         change = abs(slope - before)
         # The jitter around an answer can look steady too, but never as steady as a real stall.
         steady = change < min(_STALL, max(1e3 * length, 1e-4)) * before
@@ -44,7 +52,7 @@ class Pace:
             reference, self._reference = self._reference, slope
             if self._downhill > 1 and slope < _CRAWL * reference:
                 self._downhill = 1
-            elif self._downhill > _LONG and length > 1e-6:
+            elif self._downhill > _LONG and length > _AT_REST:
                 return 2.0
         reversed_ = along < -0.5 * size and length**2 > 0.5 * size
         self._reversals = self._reversals + 1 if reversed_ else max(self._reversals - 0.5, 0)

@@ -47,11 +47,9 @@ class SecantStep(Update):
         self._identity = np.ones(()) if self._scalar else np.eye(dimension)
         self._base = self._probed = start[0]
         # Moves are counted in `_units` and gradients in `_cost_unit`, so no square overflows.
-        size, signed = self._local.size(start[0]), self._local.signed
-        # Where either sign is allowed, a start near zero is chance, so those axes share a size.
-        shared = np.minimum(size[signed].max(initial=0.0), self._local.widest)
-        self._units = self._reach = self._longest = np.where(signed, shared, size)
-        self._least_reach = self._local.least_size(start[0])
+        self._units = np.maximum(self._local.size(start[0]), self._local.extent(start[0]))
+        self._reach = self._longest = self._units
+        self._least_reach = 1e-12 * np.minimum(self._reach, self._local.unit)
         self._cost_unit = self._steepest = 0.0
         self._previous = self._last_move = np.zeros(dimension)
         self._variation = self._travel = 0 * self._identity
@@ -147,7 +145,7 @@ class SecantStep(Update):
         # A coordinate that a bound holds at zero keeps its reach.
         kept = np.where(self._last_move != 0, self._reach / 2, self._reach)
         wanted = np.minimum(2 * np.minimum(self._wanted, self._reach), local.widest)
-        reach = np.maximum(np.maximum(local.magnitude(self.leading[0]), kept), wanted)
+        reach = np.maximum(np.maximum(local.extent(self.leading[0]), kept), wanted)
         self._reach = np.minimum(np.maximum(reach, self._least_reach), _LARGEST)
         ratios = self._reach / self._units
         # One small coordinate must not hold the others back.

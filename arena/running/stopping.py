@@ -37,9 +37,9 @@ def _has_settled(rounds: Rounds, recorder: Recorder) -> bool:
         return False
     game = rounds.game
     widths, magnitudes = game.high - game.low, _magnitudes(game, recorder.strategies[-1])
-    units = np.minimum(widths, 1)
+    units = np.minimum(widths, np.maximum(_largest_if_signed(game, magnitudes), 1))
     if game.price_player is not None:
-        units[game.unpriced.size :] = game.start[game.price_player]
+        units[:, game.unpriced.size :] = game.start[game.price_player]
     for share, fewest, largest, least in (_FINE, _FINE_NEAR_ZERO, *[_COARSE] * rounds.coarse):
         first = int(np.searchsorted(recorder.edges, (1 - share) * recorder.plays, "right")) - 1
         # An agent that shows no iterations of its own counts plays, and may learn in long batches.
@@ -60,3 +60,11 @@ def _magnitudes(game: Game, joint: Array) -> Array:
             columns = game.slices[player]
             magnitudes[:, columns] = magnitudes[:, columns].max(axis=1, keepdims=True)
     return magnitudes
+
+
+def _largest_if_signed(game: Game, magnitudes: Array) -> Array:
+    """A coordinate of either sign moves on the scale of its player's largest."""
+    firsts = [columns.start for columns in game.slices.values()]
+    largest = np.maximum.reduceat(magnitudes, firsts, axis=1)
+    spread = np.repeat(largest, np.diff([*firsts, game.size]), axis=1)
+    return np.asarray(spread * ((game.low < 0) & (game.high > 0)))

@@ -167,7 +167,7 @@ def test_an_answer_without_plays_is_printed_drawn_and_stored(known, tmp_path):
     assert (
         json.loads(json.dumps(stored.to_dict(), allow_nan=False))["runs"][0]["prices"][0] == 0.574
     )
-    assert stored.plot(tmp_path / "answer.png").axes[2].patches[1].get_height() == pytest.approx(
+    assert stored.plot(tmp_path / "answer.png").axes[0].patches[1].get_height() == pytest.approx(
         4 / 7
     )
 
