@@ -15,8 +15,8 @@ _LONG = 28  # steps; in a zero-sum game a gradient keeps its sign for half a tur
 class Pace:
     def __init__(self) -> None:
         self._move: Array | None = None
-        self._stalls = self._downhill = self._quiet = 0
-        self._reversals = self._reference = self._dust = 0.0
+        self._stalls = self._downhill = self._turns = 0
+        self._reversals = self._reference = self._faint = 0.0
 
     @property
     def stalled(self) -> bool:
@@ -26,12 +26,7 @@ class Pace:
         """By how much to lengthen the step, given the latest move and the last two gradients."""
         last, self._move = self._move, move
         length = math.sqrt(move.dot(move))
-        # A rival at rest steps seldom, and the dust that it leaves must not pass for a stall.
-        self._quiet = self._quiet + 1 if length < _AT_REST else 0
-        if self._quiet > 2 * _LONG and length:
-            self._dust = max(self._dust, abs(float(gradient.dot(move))) / length)
-        elif length > 1e3 * _AT_REST:
-            self._dust = 0.0
+        self._note_rest(move, last, length, gradient)
         if last is None or length < 1e-15:
             self._stalls = self._downhill = 0
             return 1.0
@@ -40,9 +35,9 @@ class Pace:
         straight = along > 0.7 * length * math.sqrt(size)
         # What a bound leaves of a gradient can be tiny, along a continuum of equilibria.
         straight &= slope > 1e-3 * math.sqrt(gradient.dot(gradient))
-        straight &= slope > 100 * self._dust
+        straight &= slope > 100 * self._faint
         change = abs(slope - before)
-        # The jitter around an answer can look steady too, but never as steady as a real stall.
+        # Short moves near an answer can look steady too, but never as steady as a real stall.
         steady = change < min(_STALL, max(1e3 * length, 1e-4)) * before
         self._stalls = self._stalls + 1 if straight and steady else 0
         if self._stalls >= 5:
@@ -52,7 +47,7 @@ class Pace:
             reference, self._reference = self._reference, slope
             if self._downhill > 1 and slope < _CRAWL * reference:
                 self._downhill = 1
-            elif self._downhill > _LONG and length > _AT_REST:
+            elif self._downhill > _LONG:
                 return 2.0
         reversed_ = along < -0.5 * size and length**2 > 0.5 * size
         self._reversals = self._reversals + 1 if reversed_ else max(self._reversals - 0.5, 0)
@@ -60,3 +55,14 @@ class Pace:
             self._reversals -= 2
             return 0.5
         return 1.0
+
+    def _note_rest(self, move: Array, last: Array | None, length: float, gradient: Array) -> None:
+        """A player that jitters to and fro has arrived. A rival at rest steps seldom, and the
+        faint, steady slope that this leaves must not pass for a stall.
+        """
+        if length > _AT_REST:
+            self._turns, self._faint = 0, self._faint * (length < 1e3 * _AT_REST)
+        elif last is not None and length:
+            self._turns += bool(move.dot(last) < 0)
+            if self._turns >= 4:
+                self._faint = max(self._faint, abs(float(gradient.dot(move))) / length)

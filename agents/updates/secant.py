@@ -93,7 +93,9 @@ class SecantStep(Update):
             self._variation = self._outer(gradient if gradient.any() else change)
         else:
             keep = 1 - 20 / (self._k + 50)
-            nudge = _NUDGE**2 * self._identity
+            nudge = (
+                _NUDGE * min(float((self._reach / self._units).max()), 1)
+            ) ** 2 * self._identity
             self._travel = keep * self._travel + self._outer(_CAUTION * moved) + nudge
             self._variation = keep * self._variation + self._outer(change)
         if self._opening:

@@ -37,7 +37,7 @@ def _has_settled(rounds: Rounds, recorder: Recorder) -> bool:
         return False
     game = rounds.game
     widths, magnitudes = game.high - game.low, _magnitudes(game, recorder.strategies[-1])
-    units = np.minimum(widths, np.maximum(_largest_if_signed(game, magnitudes), 1))
+    units = np.minimum(widths, np.maximum(5 * _largest_if_signed(game, magnitudes), 1))
     if game.price_player is not None:
         units[:, game.unpriced.size :] = game.start[game.price_player]
     for share, fewest, largest, least in (_FINE, _FINE_NEAR_ZERO, *[_COARSE] * rounds.coarse):
