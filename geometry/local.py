@@ -43,7 +43,7 @@ class LocalGeometry:
         if not self.signed.any():
             return magnitude
         least = np.maximum(magnitude.max(), 0.01 * self.unit)
-        return np.maximum(magnitude, self.signed * np.minimum(least, self.widest))
+        return np.asarray(np.maximum(magnitude, self.signed * np.minimum(least, self.widest)))
 
     def magnitude(self, x: Array) -> Array:
         """How large `x` is along each axis, up to the set's half-width."""
