@@ -40,7 +40,7 @@ class LocalGeometry:
         takes after the largest, and never shrinks for ever while play circles an answer at zero.
         """
         magnitude = self.magnitude(x)
-        if not self.signed.any():
+        if not np.count_nonzero(self.signed):
             return magnitude
         least = np.maximum(magnitude.max(), 0.01 * self.unit)
         return np.asarray(np.maximum(magnitude, self.signed * np.minimum(least, self.widest)))

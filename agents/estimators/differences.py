@@ -49,7 +49,7 @@ class Differences:
 
     @property
     def _rough(self) -> bool:
-        return self._point is not None and bool(self._floor.rough.any())
+        return self._point is not None and np.count_nonzero(self._floor.rough) > 0
 
     @property
     def searching(self) -> bool:
@@ -197,22 +197,29 @@ class Differences:
             else:
                 self._sawtooth.report(axis, differences[axis] < -rounding)
 
-    def _read_near(self, flat: Mask, rounding: float, slopes: Array) -> None:
-        near = np.ones(flat.size, dtype=bool)
-        near[list(self._far)] = False
-        before, testing = np.abs(self._slopes), self._floor.testing
+    def _note_flat(self, flat: Mask, near: Mask, rounding: float) -> Mask:
+        """Widen probes that changed nothing, or search. Returns the axes whose slope was read."""
+        before, testing, radii = np.abs(self._slopes), self._floor.testing, self._radii
         # A slope that has faded away marks an equilibrium, and one that was cut off does not.
-        cut_off = (before * self._radii > 1e3 * rounding) & (before > 1e-6 * self._steepest)
-        lost = flat & (
-            self._lost | cut_off | (self._travel > np.maximum(1e-4 * self._size, self._balanced()))
-        )
-        self._floor.update(self._radii, self._size, near, flat, lost | (self._travel > self._radii))
-        near &= ~(testing & flat)
+        cut_off = (before * radii > 1e3 * rounding) & (before > 1e-6 * self._steepest)
+        moving = self._travel > np.maximum(1e-4 * self._size, self._balanced())
+        lost = flat & (self._lost | cut_off | moving)
+        self._floor.update(radii, self._size, near, flat, lost | (self._travel > radii))
+        near = near & ~(testing & flat)
         self._flat, self._lost = np.where(near, flat, self._flat), np.where(near, lost, self._lost)
-        for axis in np.flatnonzero(self._lost & (self._radii >= _WIDEST * self._size)).tolist():
+        for axis in np.flatnonzero(self._lost & (radii >= _WIDEST * self._size)).tolist():
             if axis not in self._searches:
                 self._searches[axis] = FlatSearch(self._local, axis, self._size[axis])
         self._searches = {a: each for a, each in self._searches.items() if self._flat[a]}
+        return near
+
+    def _read_near(self, flat: Mask, rounding: float, slopes: Array) -> None:
+        near, before = np.ones(flat.size, dtype=bool), np.abs(self._slopes)
+        near[list(self._far)] = False
+        if np.count_nonzero(flat) or np.count_nonzero(self._flat):
+            near = self._note_flat(flat, near, rounding)
+        else:  # as nearly always
+            self._floor.update(self._radii, self._size, near, flat, flat)
         for axis in self._sawtooth.found(np.abs(slopes - self._slopes) < 0.25 * before, near):
             self._floor.hold(axis, _WIDEST / 2 * self._size[axis])
         self._stake = max(self._stake, float(np.abs(slopes * self._size).max(initial=0.0)))

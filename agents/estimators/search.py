@@ -138,6 +138,8 @@ class SawtoothTest:
         """Take note of which of the probed slopes held, and return the axes of a sawtooth."""
         self._steady = np.where(steady, self._steady + probed, np.minimum(self._steady, 0))
         self._unsteady = 4 * int((self._steady > 1).sum()) < 3 * steady.size
+        if not np.count_nonzero(self._lower):
+            return []
         self._lower = np.where(steady, self._lower, 0)
         axes: list[int] = np.flatnonzero(probed & (self._lower >= 2)).tolist()
         self._lower[axes] = 0

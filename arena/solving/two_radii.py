@@ -15,7 +15,7 @@ MOST_AXES = 40  # beyond that, the plays are too few for the terms
 _MOST_ENTRIES = 50_000_000  # plays times terms, which a fit holds in memory
 _FEWEST_IF_DRAWN = 8_000  # plays; until a rare event has struck, the fits look exact
 _BIASED = 16.0  # the two fits' mean squared difference, in variances
-_FREE_TO = 0.1  # of the magnitude: how far radii narrow when that costs no precision
+_FREE_TO = 0.25  # of the magnitude: how far radii narrow when that costs no precision
 _PRECISE, _PRECISE_IF_STEPPED = 3e-5, 1e-3  # a standard error, as a share of the answer's size
 
 
@@ -96,7 +96,7 @@ class TwoRadii:
         axes, both = self._axes, wide.variance + narrow.variance + 1e-300
         disagreement = float(np.mean(np.minimum((wide.slope - narrow.slope) ** 2 / both, 1e12)))
         # A smooth cost's bias grows with the square of the radius. This share errs least.
-        bias = max(disagreement - 1 - np.sqrt(2 / axes.count), 0) * both
+        bias = max(disagreement - 1 - 2 * np.sqrt(2 / axes.count), 0) * both
         share = (narrow.variance - bias / 3) / (both + bias)
         slope = share * wide.slope + (1 - share) * narrow.slope
         biased = disagreement > _BIASED

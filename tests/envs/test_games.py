@@ -20,11 +20,10 @@ VARIANTS = [
 ]
 
 
-@pytest.mark.parametrize("name", VARIANTS)
+# The river's limits bind, so test_shared.py holds it against its published answer.
+@pytest.mark.parametrize("name", [name for name in VARIANTS if name != "river"])
 def test_no_player_gains_by_leaving_the_stated_equilibrium(name):
     game = bg.make_game(name)
-    if game.shared:
-        pytest.skip("test_shared.py holds it against its published answer")
     at_rest = game.costs(game.equilibrium)
     for player, own in list(game.sets.items())[:8]:
         constraints = []
