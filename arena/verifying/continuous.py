@@ -131,10 +131,7 @@ def _rule(oracle: Oracle, joint: Array, findings: dict[str, Finding]) -> Ruling:
     game = oracle.game
     words = game.wording
     for player, each in findings.items():
-        own, here = game.sets[player], joint[game.slices[player]]
-        far = np.abs(each.reply) > np.minimum(FARTHEST / 100 * np.maximum(np.abs(here), 1), 1e14)
-        open_side = np.isinf(np.where(each.reply > 0, own.high, own.low))
-        if (far & open_side).any() and not each.content:
+        if not each.content and _falls_for_ever(oracle, joint, player, each.reply):
             return verdict.unbounded(player, words)
     if oracle.for_costs.drawn and findings and not any(f.varied for f in findings.values()):
         return verdict.luck_unseen(oracle.calls, words)
@@ -161,6 +158,20 @@ def _rule(oracle: Oracle, joint: Array, findings: dict[str, Finding]) -> Ruling:
         flat=[player for player, each in findings.items() if each.flat_nearby],
         failed_remotely=oracle.failed_remotely,
     )
+
+
+def _falls_for_ever(oracle: Oracle, joint: Array, player: str, reply: Array) -> bool:
+    """Whether the reply is very far out on an open side, and going on costs no more."""
+    game = oracle.game
+    own, columns = game.sets[player], game.slices[player]
+    far = np.abs(reply) > np.minimum(FARTHEST / 100 * np.maximum(np.abs(joint[columns]), 1), 1e14)
+    far &= np.isinf(np.where(reply > 0, own.high, own.low))
+    if not far.any():
+        return False
+    rows = np.tile(joint, (2, 1))
+    rows[:, columns] = reply, np.where(far, 1e6 * reply, reply)
+    there, beyond = oracle.costs(rows, np.zeros(2, dtype=np.int64))[:, game.indices[player]]
+    return bool(beyond <= there)
 
 
 def _is_plateau(oracle: Oracle, joint: Array) -> bool:
