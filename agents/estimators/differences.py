@@ -49,7 +49,7 @@ class Differences:
 
     @property
     def _rough(self) -> bool:
-        return self._point is not None and np.count_nonzero(self._floor.rough) > 0
+        return self._point is not None and bool(np.count_nonzero(self._floor.rough))
 
     @property
     def searching(self) -> bool:
@@ -211,7 +211,7 @@ class Differences:
             if axis not in self._searches:
                 self._searches[axis] = FlatSearch(self._local, axis, self._size[axis])
         self._searches = {a: each for a, each in self._searches.items() if self._flat[a]}
-        return near
+        return np.asarray(near)
 
     def _read_near(self, flat: Mask, rounding: float, slopes: Array) -> None:
         near, before = np.ones(flat.size, dtype=bool), np.abs(self._slopes)
