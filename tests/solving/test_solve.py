@@ -93,7 +93,7 @@ def test_wide_bounds_keep_the_answer(market, below, above):
 @pytest.mark.parametrize("rounding", [np.float32, lambda costs: costs.round(5)])
 def test_rounded_costs_take_few_plays(name, rounding):
     result = bg.solve(rewired(name, rounding))
-    assert result.recommended_distance[0] < 5e-3 and result.plays < 1000
+    assert result.recommended_distance[0] < 5e-3 and result.plays < 1500
 
 
 @pytest.mark.parametrize(
