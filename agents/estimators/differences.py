@@ -36,7 +36,6 @@ class Differences:
         self._finest = max(_FINEST, float(np.sqrt(np.finfo(domain.dtype).eps)))
         self._finite = FiniteSearch(self._local)
         self._side, self.rounding = 1.0, Rounding()
-        self._signed = self._local.signed
         self._floor = RadiusFloor(domain.strategy_set.dimension)
         self._point: Array | None = None
         self.restart: Array | None = None
@@ -105,11 +104,12 @@ class Differences:
 
     def read(self, cost: float, probed: Array) -> Array | None:
         """The gradient, from the costs at the centre and the probes; None if there is none yet."""
-        self.rounding.add(np.append(probed, cost))
+        costs = np.append(probed, cost)
+        self.rounding.add(costs)
         self.restart = self._finite.retreat(self.centre, cost)
         if self.restart is None:
             differences, self._last_bit = probed - cost, 1e-16 * abs(cost)
-            rounding = resolution(np.append(probed, cost))
+            rounding = resolution(costs)
             flat = np.abs(differences) <= rounding
             slopes = self._slopes_from(differences, flat)
             # A slope too slight for a probe to show can add up to this much far away.
@@ -154,7 +154,7 @@ class Differences:
         size = np.maximum(np.maximum(self._local.extent(point), shrunken), self._least_size)
         if self.rounding.step:
             # Rounding hides how near to zero a coordinate of either sign is.
-            size = np.maximum(size, self._signed * self._local.unit)
+            size = np.maximum(size, self._local.signed * self._local.unit)
         self._stake *= min(float(size.max() / self._size.max()), 1.0) ** 2 if size.size else 0.0
         self._size = size
 

@@ -20,6 +20,7 @@ from banditgames.naming.methods import CENTRAL, Method, name_method
 from banditgames.naming.players import Players
 from banditgames.progress import progress_bar
 from banditgames.result import Result
+from banditgames.running.advice import too_large_to_solve
 from banditgames.running.learn import learn
 from banditgames.running.tasks import Workers, describe
 from banditgames.running.terms import Terms, seed_range
@@ -157,10 +158,8 @@ def _enter_central(folder: Folder, named: NamedGame) -> _Match:
     own = None if folder.path is None else AgentFingerprint(solve.NAME)
     match = _Match(named, None, folder.enter(named, CENTRAL, own))
     match.entry.spellings = [named.spelling, CENTRAL]
-    try:
-        solve.check_solvable(named.game)
-    except ValueError as error:
-        match.fail("unfit", str(error))
+    if refusal := too_large_to_solve(named.game):
+        match.fail("unfit", refusal)
     return match
 
 

@@ -10,7 +10,7 @@ from banditgames.running.loop import Played
 from banditgames.verifying.choices import has_choices
 from banditgames.verifying.verdict import Judgement
 
-MOST_TO_SOLVE = 300  # coordinates; beyond that, the solver's matrices cost more than plays
+_MOST_TO_SOLVE = 300  # coordinates; beyond that, the solver's matrices cost more than plays
 
 
 def advised(
@@ -40,8 +40,14 @@ def _is_closing_in(plays: Array, path: Array) -> bool:
 
 
 def _can_be_solved(game: Game) -> bool:
-    if isinstance(game, FiniteGame):
-        return True
+    return isinstance(game, FiniteGame) or not (has_choices(game) or too_large_to_solve(game))
+
+
+def too_large_to_solve(game: Game) -> str:
+    """Why `solve` refuses the game for its size; or nothing."""
+    count = sum(own.dimension for own in game.sets.values())
+    if count <= _MOST_TO_SOLVE or isinstance(game, FiniteGame):
+        return ""
     return (
-        not has_choices(game) and sum(own.dimension for own in game.sets.values()) <= MOST_TO_SOLVE
+        f"solve takes at most {_MOST_TO_SOLVE} coordinates, and {game.name} has {count:,}; use run"
     )

@@ -1,6 +1,6 @@
 """One seed's plays, for a caller that chooses whole joint actions itself."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from banditgames.envs import CostError, Game
 from banditgames.running.evaluator import CostEvaluator
 from banditgames.running.tasks import Workers
 from banditgames.storing.journal import Journal
+from banditgames.verifying.oracle import Instead
 
 
 class SeedEvaluator:
@@ -27,7 +28,7 @@ class SeedEvaluator:
         self,
         joint: Array,
         draws: Sequence[int] | None = None,
-        instead: Callable[[Array, CostError], Array] | None = None,
+        instead: Instead | None = None,
     ) -> Array:
         """The realised costs (plays, players) of the joint actions (plays, size).
 

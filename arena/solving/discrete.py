@@ -3,13 +3,11 @@
 import numpy as np
 
 from banditgames.envs import FiniteGame, Game
-from banditgames.solving.plays import Plays
+from banditgames.solving.plays import NOISY_PLAYS, Plays
 from banditgames.solving.tables import solve_table
 from banditgames.verifying.choices import Choices, split_strategy
 from banditgames.verifying.oracle import Oracle
 from banditgames.verifying.tabulation import Tabulation
-
-_NOISY_PLAYS = 20_000
 
 
 def is_table(game: Game) -> bool:
@@ -38,7 +36,7 @@ def solve_discrete(plays: Plays, seed: int) -> None:
     if 2 * table.profiles > plays.left:
         raise ValueError(f"the table of {game.name} needs max_plays of {2 * table.profiles:,}")
     if not table.is_exact():
-        while min(plays.left, _NOISY_PLAYS - plays.made) >= table.profiles:
+        while min(plays.left, NOISY_PLAYS - plays.made) >= table.profiles:
             table.play()
     finite, joint = table.game(), np.zeros(game.size)
     for player, shares in finite.split(solve_table(finite, seed)).items():

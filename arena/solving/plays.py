@@ -6,15 +6,14 @@ from typing import Literal
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.envs import CostError
 from banditgames.recording.curves import Curves
 from banditgames.recording.recorder import Recorder, next_edge
 from banditgames.running.seed_evaluator import SeedEvaluator
-from banditgames.verifying.oracle import paper_residual
+from banditgames.verifying.oracle import Instead, paper_residual
 
 # Why a method stopped. With "forbidden", "noisy", "stepped" and "flat", another must take over.
 Ending = Literal["settled", "stuck", "spent", "unbounded", "forbidden", "noisy", "stepped", "flat"]
-Instead = Callable[[Array, CostError], Array]
+NOISY_PLAYS = 20_000  # the default budget under noise
 
 
 class OutOfPlays(Exception):

@@ -8,14 +8,13 @@ import numpy as np
 from banditgames.basics import Array
 from banditgames.solving.axes import Axes
 from banditgames.solving.learner import hand_to_learner
-from banditgames.solving.plays import Ending, Instead, OutOfPlays, Plays
+from banditgames.solving.plays import NOISY_PLAYS, Ending, OutOfPlays, Plays
 from banditgames.solving.starts import find_allowed, random_start
 from banditgames.solving.trust_region import TrustRegion
 from banditgames.solving.two_radii import MOST_AXES, TwoRadii, fewest_plays
-from banditgames.verifying.oracle import Evaluate
+from banditgames.verifying.oracle import Evaluate, Instead
 from banditgames.verifying.verdict import Judgement
 
-_NOISY_PLAYS = 20_000  # unless the user allows a number
 _FINAL = ("equilibrium", "unmeasured", "infeasible")
 _STOPPED = {"spent": "budget", "unbounded": "unbounded"}
 
@@ -31,7 +30,7 @@ class Search:
     def __init__(self, plays: Plays, seed: int, judge: Judge, *, whole_budget: bool) -> None:
         self._plays, self._axes, self._judge = plays, Axes(plays.game), judge
         self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2**31 + 2,)))
-        self._noisy_plays = plays.most if whole_budget else _NOISY_PLAYS
+        self._noisy_plays = plays.most if whole_budget else NOISY_PLAYS
         self._calls: list[Array] = []  # of the latest verdict
         self._noisy = plays.game.noise > 0
         self.stopped = "settled"
@@ -107,7 +106,7 @@ class Search:
         return "settled"
 
     def _smooth(self) -> Ending:
-        ending = self._fit(min(100 * fewest_plays(self._axes.count), _NOISY_PLAYS), near=True)
+        ending = self._fit(min(100 * fewest_plays(self._axes.count), NOISY_PLAYS), near=True)
         return "settled" if ending == "spent" else ending
 
     def _learn(self) -> Ending:

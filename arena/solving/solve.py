@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.envs import CostError, FiniteGame, Game
+from banditgames.envs import CostError, FiniteGame
 from banditgames.naming.games import GameLike, NamedGame, name_game
 from banditgames.naming.methods import DEFAULT_AGENT, name_method
 from banditgames.naming.players import Starts
 from banditgames.progress import progress_bar
 from banditgames.recording.curves import Curves
 from banditgames.result import Result
-from banditgames.running.advice import MOST_TO_SOLVE
+from banditgames.running.advice import too_large_to_solve
 from banditgames.running.learn import CAP, learn
 from banditgames.running.loop import Played
 from banditgames.running.outcome import make_result
@@ -37,15 +37,8 @@ from banditgames.verifying.oracle import Evaluate
 from banditgames.verifying.verdict import Judgement, unmeasured
 
 NAME = "solve"
-_ENDINGS = (
-    "error",
-    "interrupted",
-    "cap",
-    "unbounded",
-    "exhausted",
-    "budget",
-    "settled",
-)  # the first one counts
+# Of several seeds' endings, the first in this order counts.
+_ENDINGS = ("error", "interrupted", "cap", "unbounded", "exhausted", "budget", "settled")
 
 
 def solve(
@@ -86,15 +79,6 @@ def solve(
     )
 
 
-def check_solvable(game: Game) -> None:
-    count = sum(own.dimension for own in game.sets.values())
-    if count > MOST_TO_SOLVE and not isinstance(game, FiniteGame):
-        raise ValueError(
-            f"solve takes at most {MOST_TO_SOLVE} coordinates, and {game.name} has {count:,}; "
-            "use run"
-        )
-
-
 def solve_seeds(
     named: NamedGame,
     seeds: Sequence[int],
@@ -104,7 +88,8 @@ def solve_seeds(
     journal: Journal | None = None,
 ) -> Result:
     game, began = named.game, time.perf_counter()
-    check_solvable(game)
+    if refusal := too_large_to_solve(game):
+        raise ValueError(refusal)
     look_before_play(game, terms.measure)
     if has_choices(game) and not isinstance(game, FiniteGame) and not is_table(game):
         warnings.warn(f"the actions of {game.name} make no table, so it is learned", stacklevel=2)

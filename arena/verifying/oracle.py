@@ -12,8 +12,8 @@ from banditgames.envs.prices import PricedGame
 from banditgames.envs.randomness import CostStream
 from banditgames.geometry.local import local_geometry
 
-# Takes plays, and a function that stands in for one that fails; returns their exact costs.
-Evaluate = Callable[[Array, Callable[[Array, CostError], Array]], Array]
+Instead = Callable[[Array, CostError], Array]  # gives the costs of a play that failed
+Evaluate = Callable[[Array, Instead], Array]  # gives the exact costs of plays
 
 
 class OutOfCalls(Exception):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import least_squares, nnls
 
 from banditgames.basics import Array, Mask
 from banditgames.envs.prices import PricedGame
@@ -25,8 +26,6 @@ def standing(oracle: Oracle, actions: Array) -> tuple[Array, Mask, Array]:
 
 def least_prices(game: PricedGame, actions: Array, prices: Array, binding: Mask) -> Array:
     """None for a slack constraint, nor any that just cancel, as an equation's two sides can."""
-    from scipy.optimize import nnls  # slow to import
-
     prices = prices * binding
     slopes = np.vstack([gradients(game, actions, p) for p in game.unpriced.players])[:, binding]
     lengths = np.linalg.norm(slopes, axis=0)
@@ -45,8 +44,6 @@ def fitting_prices(
     oracle: Oracle, actions: Array, players: Sequence[str], binding: Mask | None = None
 ) -> Array:
     """The prices of the binding constraints at which `actions` come nearest to being stationary."""
-    from scipy.optimize import least_squares  # slow to import
-
     game = oracle.game
     assert isinstance(game, PricedGame)
     prices = np.zeros(game.constraints.count)
