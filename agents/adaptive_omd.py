@@ -14,7 +14,7 @@ from banditgames.agents.updates.averaged import Averaged
 from banditgames.agents.updates.matrix import MatrixStep
 from banditgames.agents.updates.scaled import ScaledStep
 from banditgames.agents.updates.secant import SecantStep
-from banditgames.geometry.spaces import Domain, Space
+from banditgames.spaces.domain import Domain, Space
 
 
 def adaptive_omd(

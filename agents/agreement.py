@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from banditgames.basics import whole_number
-from banditgames.geometry.spaces import Domain, Space
+from banditgames.spaces.domain import Domain, Space
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from banditgames.agents.adaptive_omd import adaptive_omd
 from banditgames.agents.composite import Composite
 from banditgames.agents.learner import Learner
 from banditgames.agents.seeding import Start
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 
 def async_omd(

@@ -11,9 +11,9 @@ from gymnasium import spaces
 from banditgames.agents.base import Agent
 from banditgames.agents.seeding import Start, starting_point, streams
 from banditgames.basics import Array
-from banditgames.geometry.action_parts import ActionParts
-from banditgames.geometry.nesting import Allowed, mask_in
-from banditgames.geometry.spaces import Domain, Space
+from banditgames.spaces.action_parts import ActionParts
+from banditgames.spaces.domain import Domain, Space
+from banditgames.spaces.nesting import Allowed, mask_in
 
 _MOST_MASKS = 256  # beyond these, the rarest mask's learner is forgotten
 

@@ -7,9 +7,9 @@ from gymnasium import spaces
 from banditgames.agents.base import Agent
 from banditgames.agents.seeding import Start, starting_point, streams
 from banditgames.basics import Array
-from banditgames.geometry.action_parts import ActionParts
-from banditgames.geometry.nesting import mask_in
-from banditgames.geometry.spaces import Domain, Space, player_index
+from banditgames.spaces.action_parts import ActionParts
+from banditgames.spaces.domain import Domain, Space, player_index
+from banditgames.spaces.nesting import mask_in
 
 
 class Frozen(Agent):

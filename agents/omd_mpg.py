@@ -9,7 +9,7 @@ from banditgames.agents.seeding import Start
 from banditgames.agents.tunable import SearchRange, tunable
 from banditgames.agents.updates.mirror import MirrorChoice, Optimistic
 from banditgames.basics import real_number
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 PAPER_STEP = 0.1
 PAPER_RADIUS = Capped("0.1*(k+20)^-1.1")

@@ -9,7 +9,7 @@ import numpy as np
 from banditgames.agents.stacking import Stackable
 from banditgames.basics import Array
 from banditgames.geometry import StrategySet
-from banditgames.geometry.spaces import Domain, Space, player_index
+from banditgames.spaces.domain import Domain, Space, player_index
 
 
 class Clock(NamedTuple):

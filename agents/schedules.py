@@ -13,7 +13,7 @@ import numpy as np
 
 from banditgames.agents.stacking import Stackable
 from banditgames.basics import Array, real_number
-from banditgames.geometry.spaces import Domain
+from banditgames.spaces.domain import Domain
 
 Schedule = float | str | Callable[[int], float]
 

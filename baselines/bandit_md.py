@@ -4,7 +4,7 @@ from banditgames.agents import Descent, Learner, OnePoint, tunable
 from banditgames.agents.schedules import Schedule
 from banditgames.agents.seeding import Start
 from banditgames.agents.updates.mirror import MirrorChoice
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 
 @tunable(step=(1e-4, 100, "{}*k^-1"), radius=(0.03, 1, "{}*r*k^-1/3"))

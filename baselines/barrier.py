@@ -12,7 +12,7 @@ from banditgames.agents.stacking import Stackable
 from banditgames.basics import Array, real_number
 from banditgames.geometry import StrategySet
 from banditgames.geometry.barriers import barrier_of
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 
 @tunable(step=(1e-4, 10, "{}*k^-0.5"), beta=(1e-3, 100))

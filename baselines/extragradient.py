@@ -5,7 +5,7 @@ from banditgames.agents.omd_mpg import PAPER_RADIUS, PAPER_SAMPLES, PAPER_SEARCH
 from banditgames.agents.schedules import Schedule
 from banditgames.agents.seeding import Start
 from banditgames.agents.updates.mirror import MirrorChoice
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 
 @tunable(**PAPER_SEARCH)

@@ -6,7 +6,7 @@ from banditgames.agents.seeding import Start
 from banditgames.agents.updates.mirror import MirrorChoice, MirrorStep
 from banditgames.basics import Array, real_number
 from banditgames.geometry import StrategySet
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 _RADIUS = Capped("0.2*k^-1/3")
 

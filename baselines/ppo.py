@@ -9,7 +9,7 @@ from banditgames.agents import Agent, Frozen, tunable
 from banditgames.agents.composite import Composite
 from banditgames.agents.seeding import Start, starting_point, streams
 from banditgames.basics import Array, real_number, whole_number
-from banditgames.geometry.spaces import Domain, Space, player_index
+from banditgames.spaces.domain import Domain, Space, player_index
 
 if TYPE_CHECKING:
     from banditgames.baselines.ppo_model import OneStepModel

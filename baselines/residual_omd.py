@@ -4,7 +4,7 @@ from banditgames.agents import Learner, OnePoint, Optimistic, tunable
 from banditgames.agents.schedules import Schedule
 from banditgames.agents.seeding import Start
 from banditgames.agents.updates.mirror import MirrorChoice
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 
 @tunable(step=(1e-3, 100, "{}*(k+100)^-0.75"), radius=(0.03, 1, "{}*r*k^-0.3"))

@@ -3,7 +3,7 @@
 from banditgames.agents import Descent, Gaussian, Learner, tunable
 from banditgames.agents.schedules import Schedule
 from banditgames.agents.seeding import Start
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 
 @tunable(

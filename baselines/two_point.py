@@ -3,7 +3,7 @@
 from banditgames.agents import Descent, Gaussian, Learner, tunable
 from banditgames.agents.schedules import Schedule
 from banditgames.agents.seeding import Start
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 
 @tunable(step=(1e-2, 1000, "{}*(k+100)^-1"), radius=(0.003, 1, "{}*r*k^-1"))

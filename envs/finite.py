@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, finite_array, whole_number
 from banditgames.envs.joint import JointGame
-from banditgames.envs.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
 from banditgames.envs.wording import PAYOFFS
 from banditgames.geometry import Simplex
+from banditgames.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
 
 Payoffs = ArrayLike | Mapping[str, ArrayLike]
 

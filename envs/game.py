@@ -17,7 +17,7 @@ from banditgames.envs.returned import BadReturn, as_table
 from banditgames.envs.sets import SetLike, checked_sets
 from banditgames.envs.wording import COSTS, PAYOFFS
 from banditgames.geometry import StrategySet
-from banditgames.geometry.spaces import SetSpace
+from banditgames.spaces.domain import SetSpace
 
 MAX_JOINT_SIZE = 100_000
 

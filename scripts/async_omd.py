@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 import banditgames as bg
-from banditgames.drawing.style import PALETTE, legend, new_figure, tidy
+from banditgames.building.methods import AGENTS
 from banditgames.envs.games import GAMES
-from banditgames.naming.methods import AGENTS
+from banditgames.reporting.figures.style import PALETTE, legend, new_figure, tidy
 
 TOLERANCE = 1e-4
 QUIETLY: dict[str, Any] = {"measure": False, "progress": False}

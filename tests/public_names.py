@@ -7,9 +7,9 @@ from pathlib import Path
 
 import typer
 
+from banditgames.building.methods import AGENTS
 from banditgames.cli.commands import app
 from banditgames.envs.games import GAMES
-from banditgames.naming.methods import AGENTS
 
 RELEASED = Path(__file__).with_name("released.txt")
 PACKAGES = ["", ".geometry", ".envs", ".agents", ".baselines"]

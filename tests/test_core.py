@@ -8,7 +8,7 @@ from pettingzoo.test import parallel_api_test
 
 import banditgames as bg
 from banditgames.cli import main
-from banditgames.running.workers import Processes
+from banditgames.evaluating.workers import Processes
 from support import DUOPOLY_FILE, budget, targets_game
 
 

@@ -11,8 +11,8 @@ from banditgames.agents.estimators.window import Window
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
 from banditgames.geometry import StrategySet
-from banditgames.geometry.local import local_geometry
-from banditgames.geometry.spaces import Space
+from banditgames.numerics.local import local_geometry
+from banditgames.spaces.domain import Space
 
 
 class Codes(Estimator):

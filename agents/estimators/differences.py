@@ -6,8 +6,8 @@ from banditgames.agents.estimators.radius_floor import RadiusFloor
 from banditgames.agents.estimators.rounding import Rounding, resolution
 from banditgames.agents.estimators.search import FiniteSearch, FlatSearch, SawtoothTest
 from banditgames.basics import Array, Mask
-from banditgames.geometry.local import local_geometry
-from banditgames.geometry.spaces import Domain
+from banditgames.numerics.local import local_geometry
+from banditgames.spaces.domain import Domain
 
 _FINEST = 1e-7  # of a coordinate's magnitude
 _WIDEST = 0.1  # of its size; what lies farther is left to a search

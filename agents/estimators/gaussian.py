@@ -6,7 +6,7 @@ from banditgames.agents.normals import Normals
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.agents.schedules import Radius, Schedule
 from banditgames.basics import Array
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 
 class Gaussian(Estimator):

@@ -12,7 +12,7 @@ from banditgames.agents.estimators.rest import Rest
 from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 _MOST_AXES = 24  # in one burst; the others would take a very long one for noise
 _DOUBT = 6  # every so many plain clashes in a row may be a kink, and are put to the test

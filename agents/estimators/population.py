@@ -5,7 +5,7 @@ import numpy as np
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.agents.updates.scaled import cooling, magnitudes, require_box
 from banditgames.basics import Array, whole_number
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 _RADIUS = 0.3
 _WIDENING, _WIDEST = 1.25, 30.0

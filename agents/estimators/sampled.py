@@ -6,7 +6,7 @@ import numpy as np
 
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 _MEMORY = 0.9  # the weight that an action's earlier costs keep, from one iteration to the next
 _FEWEST_DRAWS = 4

@@ -3,8 +3,8 @@
 import numpy as np
 
 from banditgames.basics import Array, Mask
-from banditgames.geometry.local import LocalGeometry
-from banditgames.geometry.log_grid import log_grid
+from banditgames.numerics.local import LocalGeometry
+from banditgames.numerics.log_grid import log_grid
 
 _GOLDEN = 0.6180339887
 _BISECTIONS = 10

@@ -8,7 +8,7 @@ from banditgames.agents.normals import Normals
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.agents.schedules import Radius, Schedule, parse, value_at
 from banditgames.basics import Array
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 
 class _OnSphere(Estimator):

@@ -9,7 +9,7 @@ from banditgames.agents.estimators.differences import Differences
 from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
-from banditgames.geometry.spaces import Space
+from banditgames.spaces.domain import Space
 
 _LONG_REST = 128  # frames
 

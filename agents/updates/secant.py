@@ -10,7 +10,7 @@ from banditgames.agents.updates.pace import Pace
 from banditgames.basics import Array
 from banditgames.geometry import StrategySet
 from banditgames.geometry.halfspaces import Metric
-from banditgames.geometry.local import local_geometry
+from banditgames.numerics.local import local_geometry
 
 _TRIAL = 0.01  # of the reach: a first move, which only measures how far there is to go
 _FIRST_STEP = 0.1  # of the reach, at most

@@ -11,7 +11,7 @@ from banditgames.basics import Array, unknown, whole_number
 from banditgames.envs.as_env.rendering import RENDERERS
 from banditgames.envs.game import Game
 from banditgames.envs.randomness import RandomStreams
-from banditgames.geometry.spaces import Domain
+from banditgames.spaces.domain import Domain
 
 Step = tuple[dict[str, Any], dict[str, float], dict[str, bool], dict[str, bool], dict[str, Any]]
 

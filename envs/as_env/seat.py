@@ -9,7 +9,7 @@ import numpy as np
 from banditgames.basics import unknown, whole_number
 from banditgames.envs.from_env.conversion import as_parallel
 from banditgames.envs.from_env.outcomes import checked_reset, checked_step, still_playing
-from banditgames.geometry.nesting import MASK, mask_in
+from banditgames.spaces.nesting import MASK, mask_in
 
 
 class Rival(Protocol):

@@ -9,8 +9,8 @@ from gymnasium.utils.env_checker import data_equivalence
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils import BaseWrapper, aec_to_parallel
 
-from banditgames.envs.from_env.decoding import Decoder
-from banditgames.geometry.nesting import mask_in
+from banditgames.spaces.decoding import Decoder
+from banditgames.spaces.nesting import mask_in
 
 ENV_TYPES = (ParallelEnv, AECEnv, gymnasium.Env)
 _TRIALS, _CYCLES = 8, 3

@@ -10,9 +10,9 @@ from banditgames.basics import Array
 from banditgames.envs.from_env.conversion import as_parallel, name_of
 from banditgames.envs.from_env.outcomes import checked_reset, checked_step, still_playing
 from banditgames.envs.game import CostError
-from banditgames.geometry.action_parts import ActionParts
-from banditgames.geometry.nesting import Allowed, mask_in
-from banditgames.geometry.spaces import Domain
+from banditgames.spaces.action_parts import ActionParts
+from banditgames.spaces.domain import Domain
+from banditgames.spaces.nesting import Allowed, mask_in
 
 Play = dict[str, Array]  # a point of each player's set
 _TRIAL_STEPS = 16

@@ -8,10 +8,10 @@ import numpy as np
 from gymnasium import spaces
 
 from banditgames.basics import Array
-from banditgames.envs.from_env.decoding import Decoder, Flags, takes_scores
 from banditgames.envs.game import CostError
 from banditgames.geometry.base import MAX_SIZE
-from banditgames.geometry.nesting import Leaf, leaves, mask_in
+from banditgames.spaces.decoding import Decoder, Flags, takes_scores
+from banditgames.spaces.nesting import Leaf, leaves, mask_in
 
 # (weights, observation) -> action
 Rule = Callable[[Array, Any], Any]

@@ -10,7 +10,6 @@ from pettingzoo import AECEnv
 from banditgames.basics import Array
 from banditgames.envs.from_env.conversion import ENV_TYPES, as_parallel, name_of
 from banditgames.envs.from_env.copies import portable_maker
-from banditgames.envs.from_env.decoding import Decoder
 from banditgames.envs.from_env.outcomes import (
     checked_reset,
     checked_reward,
@@ -19,6 +18,7 @@ from banditgames.envs.from_env.outcomes import (
 )
 from banditgames.envs.from_env.policies import Actor, fixed_actor
 from banditgames.envs.game import CostError
+from banditgames.spaces.decoding import Decoder
 
 Steps = Iterator[tuple[dict[str, float], bool]]  # the rewards, and whether the episode is over
 _TRIAL_EPISODES = 8

@@ -12,9 +12,9 @@ from banditgames.basics import Array, finite_array, whole_number
 from banditgames.envs.game import Game
 from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
-from banditgames.envs.readers.dataset import MAX_ROWS, read_dataset
-from banditgames.envs.readers.frame import is_frame
 from banditgames.geometry import Box
+from banditgames.readers.dataset import MAX_ROWS, read_dataset
+from banditgames.readers.frame import is_frame
 
 _PAPER_BOUND = 5.0
 

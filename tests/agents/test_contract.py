@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import banditgames as bg
-from banditgames.naming.methods import AGENTS
+from banditgames.building.methods import AGENTS
 from banditgames.running.rounds import Rounds
 from support import budget, lies_in, loop, strategy_sets
 

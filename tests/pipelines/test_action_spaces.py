@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import banditgames as bg
 from banditgames.agents import adaptive_omd
-from banditgames.geometry.spaces import Domain
+from banditgames.spaces.domain import Domain
 
 pytestmark = pytest.mark.filterwarnings("error:.*seems to have state")
 LEAVES = [

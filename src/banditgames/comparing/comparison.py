@@ -1,0 +1,93 @@
+"""What `compare` and `load` return."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from banditgames.basics import unknown
+from banditgames.comparing.summary import Summary, as_text, summarise
+from banditgames.result import Result, layout_of
+from banditgames.storing.folder import Folder
+from banditgames.storing.manifest import Pair
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(repr=False)
+class Comparison:
+    """Results by (game, agent), under the names that they were given."""
+
+    pairs: tuple[Pair, ...]
+    results: dict[Pair, Result]
+    failures: dict[Pair, dict[str, str]]  # the "status" and "message" of pairs that did not finish
+    tuning: dict[Pair, dict[str, Any]]  # the "settings" chosen, and the "trials" behind them
+    tolerance: float
+    terms: dict[str, Any]
+    versions: list[dict[str, str]]
+    spellings: dict[Pair, list[str | None]]
+
+    @property
+    def games(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(game for game, _ in self.pairs))
+
+    @property
+    def agents(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(agent for _, agent in self.pairs))
+
+    def __getitem__(self, pair: Pair) -> Result:
+        return self.results[pair]
+
+    @cached_property
+    def summary(self) -> list[Summary]:
+        """One row of statistics for each pair."""
+        return [
+            summarise(*pair, self.results[pair], self.tolerance)
+            # Statistics over only the seeds that happened not to fail would flatter a method.
+            if pair not in self.failures
+            else Summary(*pair, self.failures[pair]["status"], self.failures[pair]["message"])
+            for pair in self.pairs
+        ]
+
+    def plot(self, game: str | None = None) -> "Figure":
+        """All agents' curves and paths on one game, by default the first."""
+        from banditgames.reporting.figures.curves import draw_comparison
+
+        game = self.games[0] if game is None else game
+        if game not in self.games:
+            raise unknown("game", game, self.games)
+        results = {agent: each for (own, agent), each in self.results.items() if own == game}
+        if not results:
+            raise ValueError(f"no agent has a result on {game}")
+        runs = {agent: each.curves for agent, each in results.items()}
+        return draw_comparison(game, runs, self.agents, layout_of(next(iter(results.values()))))
+
+    def __repr__(self) -> str:
+        return as_text(self.summary, self.tolerance)
+
+
+def load(folder: str | Path) -> Comparison:
+    """Everything that `compare` or `run` has stored in `folder`."""
+    stored = Folder.read(Path(folder))
+    return gather(stored, stored.manifest.entries)
+
+
+def gather(folder: Folder, pairs: Iterable[Pair], seeds: Sequence[int] | None = None) -> Comparison:
+    manifest = folder.manifest
+    comparison = Comparison(
+        tuple(pairs), {}, {}, {}, manifest.tolerance, manifest.terms, manifest.versions, {}
+    )
+    for pair in comparison.pairs:
+        entry = manifest.entries[pair]
+        if entry.tuning:
+            comparison.tuning[pair] = entry.tuning
+        comparison.spellings[pair] = entry.spellings
+        held = {seed for cell in folder.sound_cells(pair) for seed in cell.seeds}
+        if wanted := [seed for seed in seeds or held if seed in held]:
+            comparison.results[pair] = folder.result(pair, seeds and wanted)
+        if entry.failure or not wanted:
+            missing = {"status": "missing", "message": "no cell is finished"}
+            comparison.failures[pair] = entry.failure or missing
+    return comparison

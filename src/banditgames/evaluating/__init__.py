@@ -1,0 +1,1 @@
+"""Calls of the cost function: counted, shared out among workers, and kept in a journal."""

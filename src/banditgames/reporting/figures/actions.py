@@ -1,0 +1,81 @@
+"""Each player's recommended action against the plays."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.gridspec import SubplotSpec
+
+from banditgames.basics import Array
+from banditgames.reporting.figures.style import PALETTE, legend, plain, tidy
+from banditgames.recording.curves import Curves, Layout
+
+_MOST_PANELS, _MOST_NAMED, _MOST_LINES, _MOST_SEEDS, _MOST_BARS = 4, 6, 200, 20, 12
+
+
+def draw_actions(where: SubplotSpec, curves: Curves, layout: Layout) -> None:
+    """A panel for each player, or one for all if they are many. A line is one coordinate."""
+    coordinates = [(player, at) for player, size in layout.sizes.items() for at in range(size)]
+    names = np.array([layout.coordinate_name(*each) for each in coordinates], dtype=object)
+    panels = {str(p): (size, p in layout.mixed) for p, size in layout.sizes.items()}
+    if len(panels) > _MOST_PANELS:
+        panels = {f"{len(panels):,} players": (len(names), len(layout.mixed) == len(panels))}
+    else:  # the panel's title names the player
+        names[:] = [
+            layout.labels[p][at] if p in layout.labels else f"[{at}]" for p, at in coordinates
+        ]
+    plays = np.append(0, curves.plays)
+    paths = np.concatenate([curves.start[:_MOST_SEEDS, None], curves.strategies[:_MOST_SEEDS]], 1)
+    grid, first = where.subgridspec(1, len(panels)).subplots(squeeze=False)[0], 0
+    for axes, (title, (size, mixed)) in zip(grid, panels.items(), strict=True):
+        own, first = slice(first, first + size), first + size
+        if plays[-1]:
+            drawn = _draw_lines(axes, plays, paths[..., own], names[own].tolist())
+        else:  # an answer that took no plays has no path
+            drawn = _draw_bars(axes, paths[:, -1, own], names[own].tolist())
+        tidy(axes, "plays" if plays[-1] else "", "probability" if mixed else "action")
+        if mixed:
+            axes.set_ylim(-0.03, 1.03)
+        notes = [f"the largest {drawn} of {size:,}"] * (drawn < size)
+        notes += [f"the first {len(paths)} seeds"] * (len(paths) < len(curves.start))
+        notes += [f"bars: seed {layout.seed}, dots: others"] * (not plays[-1] and len(paths) > 1)
+        axes.set_title(
+            **plain(", ".join([title, *notes]), "label", 120 // len(panels)), fontsize=10
+        )
+
+
+def _draw_lines(axes: Axes, plays: Array, paths: Array, names: list[str]) -> int:
+    """The coordinates that end largest get a colour and a name. Returns how many are drawn."""
+    order = np.argsort(-np.abs(paths[:, -1]).max(axis=0), kind="stable")
+    order = order[: max(_MOST_LINES // len(paths), _MOST_NAMED)]
+    named = dict(zip(sorted(order[:_MOST_NAMED].tolist()), cycle(PALETTE), strict=False))
+    for at in order[::-1].tolist():
+        axes.plot(
+            plays,
+            paths[..., at].T,
+            color=named.get(at, "#bbbbbb"),
+            linewidth=1.4 if at in named and len(paths) == 1 else 0.8,
+            marker="o",
+            markersize=4 if at in named else 2,
+            markevery=[-1],
+        )
+    axes.set_xscale("symlog", linthresh=1, linscale=0.7)
+    axes.set_xlim(0, 1.3 * plays[-1])
+    if len(names) > 1:
+        entries = {names[at]: colour for at, colour in named.items()}
+        placing = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "fontsize": 8}
+        wide = axes.get_position().width * 170 // (9 + min(max(map(len, entries)), 48))
+        legend(axes, entries, ncols=max(int(wide), 1), **placing)
+    return len(order)
+
+
+def _draw_bars(axes: Axes, answers: Array, names: list[str]) -> int:
+    """The first seed's largest coordinates, with a dot for each other seed."""
+    kept = np.sort(np.argsort(-np.abs(answers).max(axis=0), kind="stable")[:_MOST_BARS])
+    axes.bar(range(kept.size), answers[0, kept], color=PALETTE[0])
+    axes.plot(answers[1:, kept].T if answers[1:].size else [], ".", color="black")
+    labels = [plain(names[at], "text", 16) for at in kept]
+    axes.set_xticks(range(kept.size), [each["text"] for each in labels], rotation=45, ha="right")
+    for text, label in zip(axes.get_xticklabels(), labels, strict=True):
+        text.set(**label)
+    return kept.size

@@ -1,0 +1,85 @@
+"""One look for all figures, and users' names as plain text in them."""
+
+import io
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+from typing import Any, Literal
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from banditgames.basics import printable
+from banditgames.reporting.figures.fonts import with_fonts
+from banditgames.building.methods import AGENTS, CENTRAL
+
+# Okabe and Ito's colours, less the yellow that vanishes on white, and then some of Paul Tol's.
+PALETTE = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
+    *("#882255", "#999933", "#332288", "#888888", "#44AA99", "#AA4499"),
+)
+_USUAL = dict(zip(AGENTS, PALETTE, strict=False))
+
+
+def colours(agents: Iterable[str]) -> dict[str, str]:
+    """A built-in agent has the same colour in every figure; others take what is left."""
+    agents = list(agents)
+    chosen = {name: colour for name, colour in _USUAL.items() if name in agents}
+    chosen[CENTRAL] = "#444444"
+    for agent in agents:
+        usual = _USUAL.get(agent.partition(":")[0])
+        if usual and agent not in chosen and usual not in chosen.values():
+            chosen[agent] = usual
+    spare = cycle([each for each in reversed(PALETTE) if each not in chosen.values()] or PALETTE)
+    return {agent: chosen.get(agent) or next(spare) for agent in agents}
+
+
+def dashes(agent: str) -> Literal["--", "-"]:
+    """The solver is no learner, and is marked as a reference."""
+    return "--" if agent == CENTRAL else "-"
+
+
+class NotebookFigure(Figure):
+    """Jupyter shows a plain `Figure` only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(content := io.BytesIO(), format="png", dpi=100)
+        return content.getvalue()
+
+
+def new_figure(width: float, height: float, title: str = "") -> Figure:
+    """A figure that pyplot does not know of, so that no window opens and no state is shared."""
+    figure = NotebookFigure(figsize=(width, height), dpi=130, layout="constrained")
+    if title:
+        # A font for another script may have no bold face, which matplotlib would complain of.
+        figure.suptitle(**plain(title, "t"), fontweight="bold" if title.isascii() else "normal")
+    return figure
+
+
+def plain(text: object, keyword: str = "s", longest: int = 70) -> dict[str, Any]:
+    """Arguments for matplotlib that show `text` as it is, dollar signs and all."""
+    shown, families = with_fonts(printable(text))
+    return {
+        keyword: shown if len(shown) <= longest else shown[: longest - 1] + "…",
+        "parse_math": False,
+        "fontfamily": families,
+    }
+
+
+def tidy(axes: Axes, x: str, y: str) -> None:
+    axes.set_xlabel(**plain(x, "xlabel"))
+    axes.set_ylabel(**plain(y, "ylabel"))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6e6e6", linewidth=0.6)
+    axes.set_axisbelow(True)
+
+
+def legend(where: Figure | Axes, entries: Mapping[str, str], **placing: Any) -> None:
+    """`entries` gives each name its colour."""
+    lines = [
+        Line2D([], [], color=colour, linewidth=2.5, linestyle=dashes(name))
+        for name, colour in entries.items()
+    ]
+    drawn = where.legend(lines, ["-"] * len(lines), frameon=False, **placing)
+    for text, name in zip(drawn.get_texts(), entries, strict=True):
+        text.set(**plain(name, "text", 48))

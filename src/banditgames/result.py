@@ -1,0 +1,185 @@
+"""What `run` returns."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from banditgames.basics import Array
+from banditgames.envs.wording import COSTS, Wording
+from banditgames.recording.curves import Curves, Layout
+from banditgames.recording.distinct import group_answers
+from banditgames.reporting.text import as_text
+from banditgames.verifying.verdict import Verdict, is_blurred
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """An answer that passed, found by `count` seeds. The figures are those of `seed`."""
+
+    strategies: dict[str, Array]
+    count: int
+    seeds: tuple[int, ...]
+    seed: int  # the median of them by Nash gap
+    costs: dict[str, float] | None
+    payoffs: dict[str, float] | None
+    prices: Array | None
+
+
+@dataclass(repr=False)
+class Result:
+    """One game learned by one method. Every array has a leading axis of seeds."""
+
+    game: str
+    agent: str
+    seeds: tuple[int, ...]
+    plays: int
+    # "budget", "settled", "cap", "unbounded", "exhausted", "interrupted" or "error"
+    stopped: str
+    seconds: float  # spent playing, by all seeds together
+    strategies: dict[str, Array]  # what each player recommends
+    distance: Array | None  # of the last joint action played from the known equilibrium
+    verdicts: tuple[Verdict, ...]
+    curves: Curves
+    settings: dict[str, Any] = field(default_factory=dict)  # the method's, as it ran
+    equilibrium: dict[str, Array] | None = None
+    mixed: tuple[str, ...] = ()  # the players whose strategies are probabilities
+    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    weights: dict[str, Array] = field(default_factory=dict)  # of a regression, in the data's units
+    reading: str = ""  # how the game's file was read
+    # {player: agent}, or {player: [an agent a seed]}. Stored results have none.
+    agents: dict[str, Any] = field(default_factory=dict)
+    costs: dict[str, Array] | None = None  # expected, at the answer; NaN for an unmeasured seed
+    prices: Array | None = None  # (seeds, shared constraints)
+    wording: Wording = COSTS
+    has_value: bool = False  # whether it is a table of two players whose payoffs have a fixed sum
+
+    @property
+    def payoffs(self) -> dict[str, Array] | None:
+        return self.costs and {player: 0.0 - own for player, own in self.costs.items()}
+
+    @property
+    def equilibria(self) -> list[Equilibrium]:
+        """The distinct answers that passed, commonest first."""
+        gaps, passed = self.nash_gap, np.flatnonzero(self.converged).tolist()
+        passed.sort(key=lambda row: gaps[row])
+        blurred = any(is_blurred(self.verdicts[row]) for row in passed)
+        groups = group_answers(self.curves, layout_of(self), passed, blurred=blurred)
+        return [self._equilibrium(rows) for rows in sorted(groups, key=lambda g: (-len(g), min(g)))]
+
+    def _equilibrium(self, rows: list[int]) -> Equilibrium:
+        row = rows[len(rows) // 2]
+        costs = self._costs_of(row)
+        return Equilibrium(
+            {player: own[row] for player, own in self.strategies.items()},
+            len(rows),
+            tuple(self.seeds[each] for each in sorted(rows)),
+            self.seeds[row],
+            costs,
+            costs and {player: 0.0 - cost for player, cost in costs.items()},
+            None if self.prices is None else self.prices[row],
+        )
+
+    def _costs_of(self, row: int) -> dict[str, float] | None:
+        costs = {player: float(own[row]) for player, own in (self.costs or {}).items()}
+        return None if all(map(math.isnan, costs.values())) else costs
+
+    @property
+    def converged(self) -> NDArray[np.bool_]:
+        return np.array([verdict.status == "equilibrium" for verdict in self.verdicts])
+
+    @property
+    def recommended_distance(self) -> Array | None:
+        curve = self.curves.recommended_distance
+        return None if curve is None else curve[:, -1]
+
+    @property
+    def regret(self) -> dict[str, Array]:
+        return {
+            p: np.array([verdict.regret[p] for verdict in self.verdicts]) for p in self.strategies
+        }
+
+    @property
+    def nash_gap(self) -> Array:
+        return np.array([verdict.nash_gap for verdict in self.verdicts])
+
+    @property
+    def residual(self) -> Array:
+        return np.array([verdict.residual for verdict in self.verdicts])
+
+    @property
+    def measuring_calls(self) -> NDArray[np.int64]:
+        return np.array([verdict.calls for verdict in self.verdicts])
+
+    def plays_to(self, tolerance: float) -> Array:
+        """The plays until every later play is within that distance; inf where that never held."""
+        return self.curves.plays_to(tolerance, settled=self.stopped == "settled")
+
+    def plot(self, path: str | Path | None = None) -> "Figure":
+        """Progress against plays and iterations, and the actions. With `path`, also saved there."""
+        from banditgames.reporting.figures.curves import draw_run
+
+        figure = draw_run(self.game, self.agent, self.curves, layout_of(self))
+        if path is not None:
+            figure.savefig(path)
+        return figure
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as `banditgames run --json` prints it; None stands for not measured."""
+        return {
+            "game": self.game,
+            "agent": self.agent,
+            "plays": self.plays,
+            "stopped": self.stopped,
+            "settings": self.settings,
+            "labels": {str(player): list(names) for player, names in self.labels.items()},
+            "reading": self.reading,
+            "equilibria": [
+                {"count": each.count, "seeds": list(each.seeds), "seed": each.seed}
+                | {"strategies": {str(p): x.tolist() for p, x in each.strategies.items()}}
+                for each in self.equilibria
+            ],
+            "runs": [self._run_to_dict(row) for row in range(len(self.seeds))],
+        }
+
+    def _run_to_dict(self, row: int) -> dict[str, Any]:
+        verdict, recommended = self.verdicts[row], self.recommended_distance
+        costs = self._costs_of(row)
+        return {
+            "seed": self.seeds[row],
+            "strategies": {str(p): x[row].tolist() for p, x in self.strategies.items()},
+            "costs": costs and {str(p): finite_or_none(cost) for p, cost in costs.items()},
+            "payoffs": costs and {str(p): finite_or_none(0.0 - c) for p, c in costs.items()},
+            "prices": None if self.prices is None else [*map(finite_or_none, self.prices[row])],
+            "weights": {name: float(values[row]) for name, values in self.weights.items()},
+            "distance": None if self.distance is None else finite_or_none(self.distance[row]),
+            "recommended_distance": None
+            if recommended is None
+            else finite_or_none(recommended[row]),
+            "regret": {str(p): finite_or_none(saving) for p, saving in verdict.regret.items()},
+            "nash_gap": finite_or_none(verdict.nash_gap),
+            "residual": finite_or_none(verdict.residual),
+            "converged": verdict.status == "equilibrium",
+            "status": verdict.status,
+            "verdict": verdict.message,
+            "measuring_calls": verdict.calls,
+        }
+
+    def __repr__(self) -> str:
+        mixed = [str(player) for player in self.mixed]
+        return as_text(self.to_dict(), self.wording, mixed, has_value=self.has_value)
+
+
+def layout_of(result: Result) -> Layout:
+    sizes = {player: rows.shape[1] for player, rows in result.strategies.items()}
+    return Layout(sizes, result.mixed, result.labels, result.equilibrium, result.seeds[0])
+
+
+def finite_or_none(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,149 @@
+"""Rounds of play for all seeds at once: ask the agents, ask the game, tell the agents."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from banditgames.agents import Learner
+from banditgames.agents.composite import Composite
+from banditgames.basics import Array
+from banditgames.envs import CostError, Game
+from banditgames.evaluating.evaluator import CostEvaluator
+from banditgames.evaluating.journal import Journal
+from banditgames.evaluating.tasks import Workers
+from banditgames.running.clocks import Clocks, OwnClock
+from banditgames.running.groups import group_agents
+from banditgames.running.interrupts import Interrupts
+from banditgames.running.play_buffer import Calendar
+from banditgames.spaces.domain import Domain
+
+
+class Rounds:
+    """Use it in a `with` block; on leaving, the agents hold what they have learned."""
+
+    def __init__(
+        self,
+        game: Game,
+        agents: Sequence[Mapping[str, Any]],
+        seeds: Sequence[int],
+        workers: Workers | None = None,
+        journal: Journal | None = None,
+        clocks: Clocks | None = None,
+    ) -> None:
+        _check_agents(game, agents)
+        self.game, self.seeds = game, tuple(seeds)
+        # Agents that carry on must not meet the same noise again.
+        phase = max(
+            a.plays if isinstance(a, Learner | Composite) else 0 for a in agents[0].values()
+        )
+        self._evaluator = CostEvaluator(game, seeds, phase, workers, journal)
+        self.games = self._evaluator.games
+        if clocks is None or clocks.common:
+            self._groups = group_agents(self.games, agents)
+        else:
+            self._groups = [
+                OwnClock(game, each, clocks, seeds[each.seeds.start], phase)
+                for each in group_agents(self.games, agents, stacked=False)
+            ]
+        self._calendar = Calendar(game, len(seeds), self._groups)
+        self._low, self._high = _compact(game.low), _compact(game.high)
+        self._interrupts = Interrupts()
+        self._needs_finite = np.zeros((len(seeds), 1, len(game.players)), dtype=bool)
+        for group in self._groups:
+            self._needs_finite[group.seeds, :, group.players] = not group.accepts_infinite
+        self._fault: CostError | None = None
+
+    def __enter__(self) -> Self:
+        self._interrupts.__enter__()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._calendar.catch_up()
+        for group in self._groups:
+            group.close()
+        self._interrupts.__exit__()
+
+    def play(self, most: int) -> Array:
+        """Play the shortest block outstanding, and return it as (seeds, plays, size)."""
+        self._interrupts.deliver()
+        if self._fault:
+            raise self._fault
+        # Rounding can put a probe a hair outside, where a cost may be undefined.
+        joint = np.maximum(self._calendar.ask(most), self._low)
+        np.minimum(joint, self._high, out=joint)
+        self._interrupts.welcome = True
+        try:
+            costs = self._evaluator.costs(joint)
+        finally:
+            self._interrupts.welcome = False
+        if costs.max() == np.inf:
+            costs = self._before_refused(joint, costs)
+        self._calendar.tell(costs)
+        return joint[:, : costs.shape[1]]
+
+    def _before_refused(self, joint: Array, costs: Array) -> Array:
+        """The costs up to the first infinite one that its agent cannot take."""
+        refused = np.argwhere((np.isinf(costs) & self._needs_finite).transpose(1, 0, 2))
+        if not refused.size:
+            return costs
+        play, seed, column = refused[0]
+        player = self.game.players[column]
+        self._fault = self.game.infinite_fault(player, joint[seed, play], "its agent")
+        if not play:
+            raise self._fault
+        return costs[:, :play]
+
+    def recommendations(self) -> Array:
+        joint = np.empty((len(self.seeds), self.game.size))
+        for group in self._groups:
+            joint[group.seeds, group.columns] = group.recommend()
+        return joint
+
+    def iterations(self) -> Array:
+        """For each seed, the iterations that its slowest player has completed."""
+        self._calendar.catch_up()
+        counts = np.full(len(self.seeds), np.inf)
+        for group in self._groups:
+            counts[group.seeds] = np.minimum(counts[group.seeds], group.iterations())
+        return counts
+
+    @property
+    def coarse(self) -> bool:
+        """Whether noise or rounding is known to limit how far the agents can settle."""
+        return self.random or any(group.coarse for group in self._groups)
+
+    @property
+    def searching(self) -> bool:
+        return any(group.searching for group in self._groups)
+
+    @property
+    def random(self) -> bool:
+        return self._evaluator.random
+
+
+def _compact(bounds: Array) -> Array:
+    # NumPy compares with one number several times faster than with a short row.
+    return bounds[:1] if (bounds == bounds[0]).all() else bounds
+
+
+def _check_agents(game: Game, agents: Sequence[Mapping[str, Any]]) -> None:
+    everyone = [id(agent) for own in agents for agent in own.values()]
+    if len(set(everyone)) < len(everyone):
+        raise ValueError("one agent is given twice; every player and seed needs its own")
+    domains = {player: Domain.of(game.action_space(player)) for player in game.players}
+    for own in agents:
+        owners: dict[object, str] = {}
+        for player, agent in own.items():
+            if not isinstance(agent, Learner | Composite):
+                continue
+            if agent.domain != domains[player]:
+                raise ValueError(f"the agent of player {player!r} was built for another space")
+            if isinstance(agent, Composite):
+                continue
+            twin = owners.setdefault(agent.probe_identity, player)
+            if twin != player:
+                raise ValueError(
+                    f"players {twin!r} and {player!r} share a seed or a slot, so they would probe "
+                    "in step and miss the equilibrium; give each its own"
+                )

@@ -1,0 +1,58 @@
+"""The terms of a run: its budget, its start, its clocks and its seeds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from banditgames.basics import real_number, whole_number
+from banditgames.building.players import Starts
+from banditgames.running.clocks import Clocks
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What every seed of a run or a comparison has in common."""
+
+    plays: int | None
+    max_plays: int | None = None
+    start: Starts = None
+    measure: bool | int = True
+    activity: float = 1.0
+    stagger: int = 0
+
+    def __post_init__(self) -> None:
+        if self.plays is not None and self.max_plays is not None:
+            raise ValueError("max_plays caps a run that stops by itself, so leave out plays")
+        for name in ("plays", "max_plays"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(getattr(self, name), name))
+        if not isinstance(self.measure, bool):
+            object.__setattr__(self, "measure", whole_number(self.measure, "measure", least=0))
+        object.__setattr__(self, "activity", real_number(self.activity, "activity"))
+        if self.activity > 1:
+            raise ValueError(f"activity is a share of the plays, so at most 1, not {self.activity}")
+        stagger = whole_number(self.stagger, "stagger", least=0, most=2**40)
+        object.__setattr__(self, "stagger", stagger)
+
+    @property
+    def clocks(self) -> Clocks:
+        return Clocks(self.activity, self.stagger)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As a folder of results records them."""
+        start: Any = self.start
+        if isinstance(start, Mapping):
+            start = {str(player): np.asarray(point).tolist() for player, point in start.items()}
+        else:
+            start = np.asarray(start).tolist()
+        # Folders from before there were clocks say nothing of them, so a default is left out.
+        unsaid = vars(Clocks()).items()
+        terms = vars(self) | {"start": start, "tune": False}
+        return {key: value for key, value in terms.items() if (key, value) not in unsaid}
+
+
+def seed_range(seed: int, seeds: int) -> range:
+    first = whole_number(seed, "seed", least=0, most=2**62)
+    return range(first, first + whole_number(seeds, "seeds", most=10_000))

@@ -1,0 +1,80 @@
+"""One seed's plays for the solver: counted against its budget, and recorded as curves."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import numpy as np
+
+from banditgames.basics import Array
+from banditgames.evaluating.seed_evaluator import Instead, SeedEvaluator
+from banditgames.recording.curves import Curves
+from banditgames.recording.recorder import Recorder, next_edge
+from banditgames.verifying.oracle import paper_residual
+
+# Why a method stopped. With "forbidden", "noisy", "stepped" and "flat", another must take over.
+Ending = Literal["settled", "stuck", "spent", "unbounded", "forbidden", "noisy", "stepped", "flat"]
+NOISY_PLAYS = 20_000  # the default budget under noise
+
+
+class OutOfPlays(Exception):
+    """The budget does not cover the next step."""
+
+
+class Plays:
+    def __init__(
+        self, evaluator: SeedEvaluator, start: Array, most: int, watch: Callable[[int], None]
+    ) -> None:
+        self.evaluator, self.game, self.most, self._watch = evaluator, evaluator.game, most, watch
+        self.answer, self.iterations = start, 0
+        self.residuals: list[float] = []  # one a bin
+        self._residual = np.nan
+        self._recorder, self._edge = Recorder(self.game, start[None]), 1
+
+    @property
+    def made(self) -> int:
+        return self._recorder.plays
+
+    @property
+    def left(self) -> int:
+        return self.most - self.made
+
+    def costs(
+        self, joint: Array, draws: Sequence[int] | None = None, instead: Instead | None = None
+    ) -> Array:
+        if len(joint) > self.left:
+            raise OutOfPlays
+        costs = self.evaluator.costs(joint, draws, instead)
+        self.record(joint)
+        self._watch(self.made)
+        return costs
+
+    def recommend(self, joint: Array) -> None:
+        self.answer, self.iterations = joint, self.iterations + 1
+
+    def note_gradient(self, joint: Array, gradient: Array) -> None:
+        """The models give a curve of the residual without a play."""
+        if self.game.equilibrium is None:
+            self._residual = paper_residual(self.game, joint, gradient)
+
+    def record(self, joint: Array) -> None:
+        """A full bin stays open until the next play, so that it ends on what its plays led to."""
+        while len(joint):
+            if self.made == self._edge:
+                self._close_bin()
+                self._edge = next_edge(self.made)
+            room = self._edge - self.made
+            self._recorder.add(joint[None, :room])
+            joint = joint[room:]
+
+    def curves(self, plays: int, residual: float) -> tuple[Curves, Array | None]:
+        """With the distance of the last play. A seed that needed fewer `plays` holds its answer,
+        whose `residual` the verdict has measured.
+        """
+        self._residual = residual
+        self.record(np.broadcast_to(self.answer, (plays - self.made, self.answer.size)))
+        self._close_bin()
+        return self._recorder.curves(), self._recorder.last_distance
+
+    def _close_bin(self) -> None:
+        self.residuals.append(self._residual)
+        self._recorder.close_bin(self.answer[None], np.array([float(self.iterations)]))

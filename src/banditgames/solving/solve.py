@@ -1,0 +1,168 @@
+"""`solve`: one solver sees every cost and sets every action."""
+
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+
+from banditgames.basics import Array
+from banditgames.basics.progress import progress_bar
+from banditgames.building.games import GameLike, NamedGame, name_game
+from banditgames.building.methods import DEFAULT_AGENT, name_method
+from banditgames.building.players import Starts
+from banditgames.envs import CostError, FiniteGame
+from banditgames.evaluating.journal import Journal
+from banditgames.evaluating.seed_evaluator import SeedEvaluator
+from banditgames.evaluating.tasks import Workers
+from banditgames.recording.curves import Curves
+from banditgames.result import Result
+from banditgames.running.advice import too_large_to_solve
+from banditgames.running.env_state import look_before_play
+from banditgames.running.learn import CAP, learn
+from banditgames.running.loop import Played
+from banditgames.running.outcome import make_result
+from banditgames.running.resuming import Maker, make_or_resume
+from banditgames.running.terms import Terms, seed_range
+from banditgames.solving.discrete import is_table, solve_discrete
+from banditgames.solving.plays import Plays
+from banditgames.solving.search import Search
+from banditgames.solving.starts import first_start
+from banditgames.storing.agent_fingerprint import AgentFingerprint
+from banditgames.verifying.choices import has_choices
+from banditgames.verifying.judge import default_budget, judge
+from banditgames.verifying.oracle import Evaluate
+from banditgames.verifying.verdict import Judgement, unmeasured
+
+NAME = "solve"
+# Of several seeds' endings, the first in this order counts.
+_ENDINGS = ("error", "interrupted", "cap", "unbounded", "exhausted", "budget", "settled")
+
+
+def solve(
+    game: GameLike,
+    *,
+    start: Starts = None,
+    seed: int = 0,
+    seeds: int = 1,
+    max_plays: int | None = None,
+    measure: bool | int = True,
+    out: str | Path | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
+    progress: bool = True,
+) -> Result:
+    """Find an equilibrium of `game` in few plays, with every player's cost in view.
+
+    It takes the games that `run` takes, and gives the same `Result` and verdict. A table takes no
+    plays. Exact costs take at most `max_plays`, by default 100,000; noisy ones take that many, by
+    default 20,000, unless fewer are precise enough. Seeds other than 0 begin at random, unless a
+    start is stated, so several `seeds` can find several equilibria.
+
+    Where the verdict finds a better reply, the solver goes on from there, so `measure=False`
+    also takes that away. `out`, `jobs` and `cluster` are as for `run`.
+
+    >>> solve("tullock:players=2").strategies["player_1"].round(4)
+    array([[2.5]])
+    """
+    named, terms = name_game(game), Terms(None, max_plays, start, measure)
+    maker = Maker(
+        NAME,
+        None,
+        lambda: AgentFingerprint(NAME),
+        lambda own, workers, journal: solve_seeds(named, own, terms, progress, workers, journal),
+    )
+    return make_or_resume(
+        named, maker, seed_range(seed, seeds), terms, out=out, jobs=jobs, cluster=cluster
+    )
+
+
+def solve_seeds(
+    named: NamedGame,
+    seeds: Sequence[int],
+    terms: Terms,
+    progress: bool,
+    workers: Workers | None = None,
+    journal: Journal | None = None,
+) -> Result:
+    game, began = named.game, time.perf_counter()
+    if refusal := too_large_to_solve(game):
+        raise ValueError(refusal)
+    look_before_play(game, terms.measure)
+    if has_choices(game) and not isinstance(game, FiniteGame) and not is_table(game):
+        warnings.warn(f"the actions of {game.name} make no table, so it is learned", stacklevel=2)
+        chosen = dict.fromkeys(game.players, name_method(DEFAULT_AGENT))
+        return replace(learn(named, chosen, seeds, terms, progress, workers, journal), agent=NAME)
+    most = terms.plays or terms.max_plays or CAP
+    solved: list[_Seed] = []
+    with progress_bar("plays", most, progress) as advance:
+        for seed in seeds:
+            own = game.for_seed(seed, own_copy=True) if seed != seeds[0] else game
+            evaluator = SeedEvaluator(own, seed, workers, journal)
+            solved.append(
+                _Seed(Plays(evaluator, first_start(game, terms.start, seed), most, advance))
+            )
+            if not any(each.stopped in _ENDINGS[:2] for each in solved):
+                solved[-1].solve(seed, terms)
+    plays = terms.plays or max(each.plays.made for each in solved)
+    curves, distances = zip(
+        *(each.plays.curves(plays, each.judgement.verdict.residual) for each in solved), strict=True
+    )
+    played = Played(
+        _side_by_side(curves),
+        None if distances[0] is None else np.concatenate(distances),
+        min((each.stopped for each in solved), key=_ENDINGS.index),
+        time.perf_counter() - began,
+    )
+    judgements = [_with_curves(each.judgement, each.plays.residuals) for each in solved]
+    result = make_result(named.label, game, NAME, seeds, played, judgements)
+    for error in filter(None, (each.error for each in solved)):
+        error.result = result
+        raise error
+    return result
+
+
+class _Seed:
+    def __init__(self, plays: Plays) -> None:
+        self.plays, self.stopped = plays, "settled"
+        self.judgement = Judgement(unmeasured(plays.game, "the solver was stopped"))
+        self.error: CostError | None = None
+
+    def solve(self, seed: int, terms: Terms) -> None:
+        plays, game = self.plays, self.plays.game
+
+        def verdict_on(joint: Array, made: int, evaluate: Evaluate | None) -> Judgement:
+            if not terms.measure:
+                return Judgement(unmeasured(game, "measuring was turned off"))
+            budget = default_budget(game, made) if terms.measure is True else terms.measure
+            return judge(game, joint[None], seed, budget, with_costs=True, evaluate=evaluate)
+
+        try:
+            if isinstance(game, FiniteGame) or has_choices(game):
+                solve_discrete(plays, seed)
+                self.judgement = verdict_on(plays.answer, plays.made, None)
+            else:
+                given = bool(terms.plays or terms.max_plays)
+                search = Search(plays, seed, verdict_on, whole_budget=given)
+                self.judgement = search.run()
+                self.stopped = search.stopped
+        except KeyboardInterrupt:
+            self.stopped = "interrupted"
+        except CostError as error:
+            self.stopped, self.error = "error", error
+
+
+def _side_by_side(curves: Sequence[Curves]) -> Curves:
+    names = [each.name for each in fields(Curves) if each.name != "plays"]
+    known = [name for name in names if getattr(curves[0], name) is not None]
+    joined = {name: np.concatenate([getattr(each, name) for each in curves]) for name in known}
+    return Curves(curves[0].plays, **joined)
+
+
+def _with_curves(judgement: Judgement, residuals: list[float]) -> Judgement:
+    """The verdict saw only the answer. A table's answer is its whole path."""
+    gaps = None if judgement.gaps is None else np.full(len(residuals), judgement.gaps[-1])
+    path = None if judgement.residuals is None else np.array(residuals)
+    return replace(judgement, gaps=gaps, residuals=path)

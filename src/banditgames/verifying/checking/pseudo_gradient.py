@@ -1,0 +1,96 @@
+"""Samples of a game's pseudo-gradient F, as evidence about what kind of game it is."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from banditgames.basics import Array
+from banditgames.verifying.checking.cost_scale import CostScale
+from banditgames.verifying.deviations import Deviations
+from banditgames.verifying.oracle import Oracle, project
+
+
+class PseudoGradient:
+    """F at points that leave room for central differences around them."""
+
+    def __init__(self, oracle: Oracle, scale: CostScale) -> None:
+        self.oracle, self.game, self.radii = oracle, oracle.game, scale.radii
+        self.dimension = sum(own.dimension for own in self.game.sets.values())
+        self._scale, self._repeats = scale, 16 if scale.noise.any() else 1
+        self.price = max(2 * self.dimension * self._repeats, 1)  # in calls, of one sample
+
+    def __call__(self, joint: Array) -> Array:
+        return self.with_error(joint)[0]
+
+    def with_error(self, joint: Array) -> tuple[Array, float]:
+        """F, and how far it may be off; infinitely far beside an action that is not allowed."""
+        scale, slopes, errors = self._scale, [], []
+        for index, name in enumerate(self.game.players):
+            player = Deviations(self.oracle, joint, name, np.nan)
+            local = player.local
+            size = local.widest if scale.hazy else np.maximum(player.size, local.unit)
+            radii = np.minimum(self.radii[index] * size, local.widest / 2)
+            ahead, behind = player.differences(player.here, radii, self._repeats)
+            if not np.isfinite(ahead + behind).all():
+                return np.zeros(joint.size), np.inf
+            blur = scale.step[index] + 3 * scale.noise[index] / np.sqrt(2 * self._repeats)
+            blur = blur + 1e-15 * np.maximum(np.abs(ahead), np.abs(behind))
+            slopes.append(local.chart.gradient_out((ahead - behind) / (2 * radii)))
+            errors.append(local.chart.gradient_out(blur / radii))
+        return np.concatenate(slopes), float(np.hypot.reduce(np.abs(np.concatenate(errors))))
+
+    def inside(self, joint: Array, margin: float = 0.0) -> Array:
+        radii = self.radii if self._scale.hazy else np.minimum(self.radii, 1e-12)
+        parts = zip(self.game.sets.values(), self.game.split(joint).values(), radii, strict=True)
+        return np.concatenate([own.project_shrunken(x, r + margin) for own, x, r in parts])
+
+    def points(self, count: int) -> Array:
+        """Random points. A third are pushed outward, since a game is often steepest at its edge,
+        and a third are scaled down, since a wide set may hold all that matters near zero.
+        """
+        game, points = self.game, self.oracle.random_points(count)
+        points[1::3] += 9 * (points[1::3] - game.centre)
+        decades = np.log10(max(np.abs(points).max(), 10.0))
+        points[2::3] *= 10 ** -self.oracle.rng.uniform(0, decades, (len(points[2::3]), 1))
+        return np.array([self.inside(point) for point in points])
+
+    def telling_pairs(self, joint: Array) -> list[tuple[Array, Array]]:
+        """Two close pairs of points: along F's least monotone direction, and along its steepest.
+
+        Random pairs miss these in many dimensions; they come from F's Jacobian near `joint`.
+        """
+        length = max(1e-3, float(self.radii.max()))
+        centre = self.inside(joint, length)
+        axes = block_diag(
+            *(own.unit_chart.axes(0, own.dimension) for own in self.game.sets.values())
+        )
+        changes = [self(centre + length * axis) - self(centre - length * axis) for axis in axes]
+        basis, triangle = np.linalg.qr(2 * length * axes.T)
+        jacobian = np.linalg.solve(triangle.T, np.array(changes) @ basis).T
+        weakest = np.linalg.eigh(jacobian + jacobian.T).eigenvectors[:, 0]
+        steepest = np.linalg.svd(jacobian).Vh[0]
+        pairs = []
+        for direction in (weakest, steepest):
+            move = basis @ direction / np.linalg.norm(np.linalg.solve(triangle, direction)) / 2
+            pairs.append((centre + move, centre - move))
+        return pairs
+
+    def critical_point(self, start: Array, samples: int, step: float) -> Array | None:
+        """A zero of x − P(x − step · F(x)) near `start`, if `samples` samples of F find one."""
+        from scipy.optimize import least_squares
+
+        game = self.game
+        widths = np.where(game.high > game.low, game.high - game.low, 1.0)
+
+        def residual(scaled: Array) -> Array:
+            joint = start + (scaled - 1) * widths
+            return (joint - project(game, joint - step * self(project(game, joint)))) / widths
+
+        most = min(samples // (game.size + 2), 40)
+        if most < 2:
+            return None
+        fit = least_squares(residual, np.ones(game.size), diff_step=1e-4, max_nfev=most)
+        point = project(game, start + (fit.x - 1) * widths)
+        error = self.with_error(point)[1]
+        sizes = np.minimum(np.maximum(np.abs(point), 1), widths)
+        found = (np.abs(fit.fun) * widths < 1e-6 * sizes + step * error).all()
+        return point if found and error < np.inf else None
