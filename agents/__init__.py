@@ -1,14 +1,12 @@
 """The agent interface, our learners, and the parts that learners are made of."""
 
-from banditgames.agents.adaptive_omd import adaptive_omd
+from banditgames.agents.adaptive_omd import adaptive_omd, async_omd
 from banditgames.agents.agreement import Agreement
-from banditgames.agents.async_omd import async_omd
 from banditgames.agents.base import Agent
 from banditgames.agents.estimators.codes import Codes
-from banditgames.agents.estimators.gaussian import Gaussian
 from banditgames.agents.estimators.listening import Listening
+from banditgames.agents.estimators.random_probes import Gaussian, MultiPoint, OnePoint
 from banditgames.agents.estimators.sampled import Sampled
-from banditgames.agents.estimators.sphere import MultiPoint, OnePoint
 from banditgames.agents.estimators.turns import TurnTaking
 from banditgames.agents.frozen import Frozen
 from banditgames.agents.learner import Learner

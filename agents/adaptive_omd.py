@@ -1,4 +1,4 @@
-"""`adaptive-omd`: the default learner."""
+"""`adaptive-omd`, the default learner, and `async-omd`, which is that with nothing agreed."""
 
 from banditgames.agents.agreement import Agreement
 from banditgames.agents.composite import Composite
@@ -62,3 +62,23 @@ def adaptive_omd(
         return Learner(*coded, start, seed)
     turns = Listening(space) if agreement is None else TurnTaking(space, agreement)
     return Learner(turns, SecantStep(), start, seed, under_noise=coded if noisy is None else None)
+
+
+def async_omd(
+    space: Space, *, noisy: bool | None = None, start: Start = None, seed: int | None = None
+) -> Learner | Composite:
+    """Takes turns with nothing agreed: it listens to its cost, and probes when that stands still.
+
+    This is `adaptive_omd` without an agreement, so it needs no slots, no number of players and no
+    common clock. Players that do not affect each other probe at the same time. If its cost never
+    stands still it probes in private codes, unless `noisy` settles that beforehand. No convergence
+    proof is claimed.
+
+    >>> from banditgames import Box
+    >>> agent = async_omd(Box(0, 1), seed=0)
+    >>> for _ in range(1000):
+    ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+    >>> agent.recommend().round(4)
+    array([0.3])
+    """
+    return adaptive_omd(space, noisy=noisy, start=start, seed=seed)

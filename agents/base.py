@@ -2,7 +2,9 @@
 
 import copy
 import math
+import traceback
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -64,3 +66,18 @@ class Agent(ABC):
     def __copy__(self) -> Self:
         # A shallow copy would share its random stream with the original, and spoil both.
         return copy.deepcopy(self)
+
+
+class AgentError(ValueError):
+    """A user's agent failed. If that stopped a run, `result` holds what had been learned."""
+
+    result: Any = None
+
+    @classmethod
+    def caused_by(cls, error: Exception, what: str) -> "AgentError":
+        where = ""
+        for frame, line in traceback.walk_tb(error.__traceback__):
+            module = frame.f_globals.get("__name__", "")
+            if not where and not module.startswith(("banditgames.", "contextlib")):
+                where = f" ({Path(frame.f_code.co_filename).name}, line {line})"
+        return cls(f"{what} raised {type(error).__name__}: {error}{where}")

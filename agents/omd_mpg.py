@@ -2,7 +2,7 @@
 
 import math
 
-from banditgames.agents.estimators.sphere import MultiPoint
+from banditgames.agents.estimators.random_probes import MultiPoint
 from banditgames.agents.learner import Learner
 from banditgames.agents.schedules import Capped, Schedule
 from banditgames.agents.seeding import Start

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from banditgames.paper import regression, reproduce, rock_paper_scissors
+from banditgames.paper import least_squares, reproduce, rock_paper_scissors
 from banditgames.paper.traces import rolling_mean
 from support import COMMAND, DUOPOLY_FILE, command
 
@@ -113,14 +113,14 @@ def test_importing_and_help_load_nothing_heavy():
 
 def test_paper_draws_every_panel_and_reports_a_claim_that_fails(tmp_path, monkeypatch):
     monkeypatch.setattr(rock_paper_scissors, "PLAYS", 2000)
-    monkeypatch.setattr(regression, "ITERATIONS", 300)
+    monkeypatch.setattr(least_squares, "ITERATIONS", 300)
     text = " ".join(reproduce(tmp_path).split())
     assert text.count("claim:") == 9 and ": holds" in text
     assert "DOES NOT HOLD" in text.partition("The learned fit")[2].partition("claim:")[0]
     assert {path.name for path in tmp_path.iterdir()} == {
         f"figure-{n}.{kind}" for n in "12" for kind in ("png", "pdf")
     }
-    assert len(regression.reproduce()[0].axes) == 5
+    assert len(least_squares.reproduce()[0].axes) == 5
 
 
 def test_the_rolling_mean_looks_back():

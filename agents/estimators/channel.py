@@ -1,8 +1,10 @@
-"""A player's own cost as a shared channel: listening, waiting for a turn, and backing off."""
+"""A player's own cost as a shared channel: listening, waiting for a turn, backing off, resting."""
 
 import math
 
 import numpy as np
+
+from banditgames.basics import Array
 
 _FIRST_WINDOW = 8
 _CROWDED = 8  # clashes in a row, from which the window grows fast
@@ -110,3 +112,40 @@ class Channel:
         if not self.clashes and not self._opening:
             bursts = self._bursts * self._period / self._waited
             self._window = self._window / 2 + 1.75 * (bursts + 2) ** 0.68
+
+
+_FAINT = 100  # times the last bits of a cost
+_LONGEST = 3  # doublings of the wait
+
+
+class Rest:
+    """A player waits longer if it has stopped moving, which makes room in a crowd.
+
+    It also does so if its gradient is no news, or if it can barely hear the others. Else, near
+    a zero-sum equilibrium, it would step again and again while its rival has no turn, and run off.
+    """
+
+    def __init__(self) -> None:
+        self._point: list[float] | None = None
+        self._gradient: list[float] | None = None
+        self._still = self._stale = 0  # turns in a row
+        self._faint = False  # whether the latest probes barely changed the cost
+
+    def note_burst(self, largest: float, channel: Channel) -> None:
+        self._faint = largest <= _FAINT * channel.slack
+
+    def note_gradient(self, gradient: Array) -> None:
+        last, self._gradient = self._gradient, gradient.tolist()
+        stale = last and math.dist(last, self._gradient) < 1e-3 * math.hypot(*last)
+        self._stale = self._stale + 1 if stale else 0
+
+    def note_point(self, point: list[float], searching: bool) -> None:
+        last, self._point = self._point, point
+        # A short move under a clear slope is a step that has yet to grow.
+        still = last and math.dist(last, point) <= 1e-7 * math.hypot(*point) * self._faint
+        self._still = self._still + 1 if still and not searching else 0
+
+    def periods(self, channel: Channel) -> int:
+        """How many of the usual waits to take."""
+        deaf = self._faint and channel.loudest <= _FAINT * channel.slack
+        return 1 << min(max(self._still // 2, self._stale, _LONGEST * deaf), _LONGEST)

@@ -6,9 +6,8 @@ import zlib
 import numpy as np
 
 from banditgames.agents.estimators.burst import Burst, Linearity
-from banditgames.agents.estimators.channel import Channel
+from banditgames.agents.estimators.channel import Channel, Rest
 from banditgames.agents.estimators.differences import Differences
-from banditgames.agents.estimators.rest import Rest
 from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array

@@ -3,8 +3,7 @@
 import numpy as np
 
 from banditgames.basics import Array, Mask
-from banditgames.numerics.local import LocalGeometry
-from banditgames.numerics.log_grid import log_grid
+from banditgames.numerics.local import LocalGeometry, log_grid
 
 _GOLDEN = 0.6180339887
 _BISECTIONS = 10

@@ -3,16 +3,10 @@
 from collections.abc import Callable
 
 from banditgames.envs.game import Game
-from banditgames.envs.games.bilinear import bilinear
-from banditgames.envs.games.cournot import cournot
 from banditgames.envs.games.least_squares import least_squares
-from banditgames.envs.games.network import network
-from banditgames.envs.games.oligopoly import oligopoly
-from banditgames.envs.games.power_control import power_control
-from banditgames.envs.games.river import river
-from banditgames.envs.games.rps import rps
-from banditgames.envs.games.tullock import tullock
-from banditgames.envs.games.warped import warped
+from banditgames.envs.games.markets import cournot, oligopoly, river, tullock
+from banditgames.envs.games.networks import network, power_control
+from banditgames.envs.games.zero_sum import bilinear, rps, warped
 
 GAMES: dict[str, Callable[..., Game]] = {
     "rps": rps,

@@ -8,7 +8,7 @@ from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
-from banditgames.reporting.figures import fonts
+from banditgames.reporting.figures import style
 from banditgames.reporting.figures.style import new_figure
 
 
@@ -19,7 +19,7 @@ def installed(monkeypatch):
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: files)
     own = [font for font in manager.ttflist if "mpl-data" in font.fname]
     monkeypatch.setattr(manager, "ttflist", own)
-    caches = (fonts._installed, fonts._family_with, fonts._warn_once)
+    caches = (style._installed, style._family_with, style._warn_once)
     for cache in caches:
         cache.cache_clear()
     yield files

@@ -14,7 +14,7 @@ import pytest
 
 import banditgames as bg
 from banditgames.agents import omd_mpg
-from banditgames.storing import revisions
+from banditgames.storing import fingerprints
 from banditgames.storing.digests import Digest
 from support import DUOPOLY_FILE, duopoly, duopoly_costs
 
@@ -176,7 +176,7 @@ def test_a_users_method_is_revised_with_the_one_it_calls(tmp_path, monkeypatch):
         return bg.agents.omd_mpg(space, seed=seed)
 
     run("rps", tmp_path, mine)
-    monkeypatch.setitem(revisions._REVISIONS, "omd-mpg", 2)
+    monkeypatch.setitem(fingerprints._REVISIONS, "omd-mpg", 2)
     with pytest.raises(ValueError, match="revision 1 of omd-mpg"):
         run("rps", tmp_path, mine, seeds=2)
 

@@ -1,19 +1,21 @@
-"""Every way of naming a game leads to a `Game`."""
+"""Every way of naming a game or an environment leads to a `Game`."""
 
 import hashlib
+import importlib
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import gymnasium
 import numpy as np
 import pettingzoo
 
 from banditgames.basics import unknown
 from banditgames.building import spelling, tables
-from banditgames.building.environments import env_maker
 from banditgames.building.python_file import load_object
 from banditgames.envs import FiniteGame, Game, GameEnv
 from banditgames.envs.from_env.conversion import ENV_TYPES
@@ -154,3 +156,38 @@ def _from_python(path: str, rest: str, settings: dict[str, Any], label: str) -> 
 def _digest(path: str | Path) -> str:
     with Path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+_MODULE = re.compile(r"[^\W\d]\w*(\.\w+)*")
+_VERSIONED = re.compile(r"[\w./-]+-v\d+")
+
+
+def env_maker(name: str, rest: str) -> tuple[Callable[..., Any], str] | None:
+    """What makes the env `name`, and the text of its settings; None if this names no env."""
+    # Older releases of PettingZoo have no registry.
+    registries = {kind: getattr(pettingzoo, f"{kind}_registry", {}) for kind in ("parallel", "aec")}
+    for kind, registry in registries.items():
+        if name in registry:
+            return partial(pettingzoo.make, kind, name), rest
+    if name in gymnasium.registry:
+        return partial(gymnasium.make, name), rest
+    if _VERSIONED.fullmatch(name):
+        if "/" in name and not hasattr(pettingzoo, "make"):
+            raise ValueError(
+                f"no Gymnasium environment is called {name}, and this PettingZoo "
+                "has no registry of names; upgrade it, or write module:function"
+            )
+        known = {**registries["parallel"], **registries["aec"], **gymnasium.registry}
+        raise unknown("environment", name, known)
+    attribute, rest = spelling.split_attribute(rest, "")
+    if not _MODULE.fullmatch(name) or not attribute.isidentifier():
+        return None
+    try:
+        module = importlib.import_module(name)
+    except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and error.name == name and "." not in name:
+            return None  # as likely a misspelt game
+        raise ValueError(f"cannot import {name}: {type(error).__name__}: {error}") from error
+    if not callable(maker := getattr(module, attribute, None)):
+        raise unknown(f"function of {name}:", attribute, [x for x in dir(module) if x[0] != "_"])
+    return maker, rest

@@ -1,17 +1,17 @@
-"""Giving each player of a game an agent."""
+"""Giving each player of a game an agent, or the fixed strategy that the user chose for it."""
 
 from collections.abc import Mapping
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from banditgames.agents import Agreement, Frozen, Learner, adaptive_omd
+from banditgames.agents.base import AgentError
 from banditgames.agents.composite import Composite
-from banditgames.agents.errors import AgentError
 from banditgames.agents.seeding import Start, starting_point, streams
-from banditgames.basics import unknown, whole_number
+from banditgames.basics import Array, unknown, whole_number
 from banditgames.building import spelling
-from banditgames.building.fixed import fixed_strategy
 from banditgames.building.games import name_game
 from banditgames.building.methods import (
     AGENTS,
@@ -171,3 +171,20 @@ class Players:
     def _check_players(self, given: Mapping[str, Any], what: str) -> None:
         for player in given.keys() - self.spaces.keys():
             raise unknown(f"player in the {what}:", player, self.spaces)
+
+
+def fixed_strategy(domain: Domain, given: Any, player: str) -> Array:
+    """`given` is a strategy, as in `result.strategies`, or an action of a space with choices."""
+    own, what = domain.strategy_set, f"{player}'s strategy"
+    if domain.parts is None:
+        is_action = domain.discrete and isinstance(given, Integral)
+    else:
+        entries = sum(leaf.low.size for leaf in domain.parts.leaves)
+        nested = isinstance(given, Mapping | tuple)
+        is_action = nested or (np.asarray(given, dtype=object).size == entries != own.size)
+    if not is_action:
+        return own.checked_point(given, what)
+    point = domain.point(given, player)
+    if domain.parts and not domain.parts.holds(given):
+        raise ValueError(f"{what} {given!r:.80} lies outside {domain.parts.space}")
+    return point

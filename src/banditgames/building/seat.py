@@ -9,10 +9,9 @@ import numpy as np
 
 from banditgames.agents import Frozen
 from banditgames.basics import unknown
-from banditgames.building.fixed import fixed_strategy
 from banditgames.building.games import GameLike, name_game
 from banditgames.building.methods import DEFAULT_AGENT, is_agent, is_strategy, name_method
-from banditgames.building.players import AgentLike, Players
+from banditgames.building.players import AgentLike, Players, fixed_strategy
 from banditgames.envs import GameEnv
 from banditgames.envs.as_env.seat import Seat
 from banditgames.envs.from_env.conversion import ENV_TYPES, as_parallel

@@ -11,26 +11,10 @@ from typing import Annotated, Any, ParamSpec, TypeVar
 import typer
 from typer import Argument, Option
 
-from banditgames.agents.errors import AgentError
+from banditgames.agents.base import AgentError
 from banditgames.basics import printable
 from banditgames.building.methods import DEFAULT_AGENT
 from banditgames.cli.catalogue import catalogue, catalogue_as_text
-from banditgames.cli.options import (
-    AGENT_HELP,
-    GAME_HELP,
-    Activity,
-    Cluster,
-    Game,
-    Jobs,
-    Json,
-    Measure,
-    Out,
-    Plot,
-    Seed,
-    Seeds,
-    Stagger,
-    Start,
-)
 from banditgames.comparing import compare as comparing
 from banditgames.comparing.outputs import REPORT
 from banditgames.envs import CostError
@@ -39,6 +23,27 @@ from banditgames.running.run import run
 from banditgames.solving.solve import solve
 from banditgames.storing.files import StoreError, file_name
 from banditgames.verifying.checking.monotonicity import check
+
+GAME_HELP = (
+    "A built-in game, a file (.py .nfg .csv .tsv .txt .xlsx .npy), a registered env or "
+    "module:function; settings follow as :key=value,..."
+)
+AGENT_HELP = "A built-in agent or file.py:name; settings follow as :key=value,..."
+Game = Annotated[str, Argument(help=GAME_HELP)]
+Seeds = Annotated[int, Option(help="How many seeds.")]
+Seed = Annotated[int, Option(help="The first seed.")]
+Start = Annotated[str, Option(help="Where agents begin: stated, random or centre.")]
+Activity = Annotated[float, Option(help="Each player acts at this random share of the plays.")]
+Stagger = Annotated[int, Option(help="Each player begins at a random one of this many plays.")]
+Measure = Annotated[
+    int | None, Option(help="The most calls of the cost function for a seed's verdict; 0 for none.")
+]
+Out = Annotated[Path | None, Option(help="Store the result in this folder.")]
+Plot = Annotated[Path | None, Option(help="Draw the curves to this PNG or PDF file.")]
+Jobs = Annotated[int, Option(help="How many local processes; -1 for all cores.")]
+Cluster = Annotated[str | None, Option(help="The address of a Dask scheduler.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+
 
 INTERRUPTED = 130
 P = ParamSpec("P")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from banditgames.agents import Learner
-from banditgames.agents.errors import AgentError
+from banditgames.agents.base import AgentError
 from banditgames.basics import real_number, whole_number
 from banditgames.basics.progress import progress_bar
 from banditgames.building.games import NamedGame, name_game
@@ -22,11 +22,11 @@ from banditgames.comparing.outputs import check_room, write_outputs
 from banditgames.evaluating.tasks import Workers, describe
 from banditgames.evaluating.workers import open_workers
 from banditgames.result import Result
-from banditgames.running.advice import too_large_to_solve
 from banditgames.running.learn import learn
+from banditgames.running.outcome import too_large_to_solve
 from banditgames.running.terms import Terms, seed_range
 from banditgames.solving import solve
-from banditgames.storing.agent_fingerprint import AgentFingerprint, PlayersFingerprint
+from banditgames.storing.fingerprints import AgentFingerprint, PlayersFingerprint
 from banditgames.storing.folder import Folder
 from banditgames.storing.manifest import Entry, Pair
 

@@ -9,8 +9,7 @@ import numpy as np
 from banditgames.basics import Array, whole_number
 from banditgames.geometry.ball import Ball
 from banditgames.geometry.base import StrategySet
-from banditgames.geometry.linear_programs import faces_in
-from banditgames.geometry.polytope import Polytope
+from banditgames.geometry.polytope import Polytope, faces_in
 from banditgames.geometry.simplex import Simplex
 
 _MAX_DIMENSION = 500  # where each play factors a dimension × dimension matrix

@@ -3,14 +3,14 @@
 import textwrap
 from pathlib import Path
 
-from banditgames.paper import regression, rock_paper_scissors
+from banditgames.paper import least_squares, rock_paper_scissors
 
 
 def reproduce(folder: Path) -> str:
     """Save both figures in `folder`, and return the claims as text."""
     folder.mkdir(parents=True, exist_ok=True)
     lines = []
-    for number, experiment in enumerate((rock_paper_scissors, regression), 1):
+    for number, experiment in enumerate((rock_paper_scissors, least_squares), 1):
         figure, claims = experiment.reproduce()
         for kind in ("pdf", "png"):
             figure.savefig(path := folder / f"figure-{number}.{kind}")

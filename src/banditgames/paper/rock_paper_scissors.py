@@ -3,11 +3,16 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from banditgames.envs.games.rps import rps
+from banditgames.envs.games.zero_sum import rps
 from banditgames.paper.traces import Claim, trace
 from banditgames.recording.curves import Curves
+from banditgames.reporting.figures.actions import (
+    CORNERS,
+    draw_path,
+    draw_triangle,
+    mark_equilibrium,
+)
 from banditgames.reporting.figures.curves import draw_band
-from banditgames.reporting.figures.paths import CORNERS, draw_path, draw_triangle, mark_equilibrium
 from banditgames.reporting.figures.style import colours, legend, new_figure, tidy
 from banditgames.running.run import run
 

@@ -8,8 +8,8 @@ from itertools import groupby
 from typing import Any
 
 from banditgames.agents import Agent, Frozen, Learner
+from banditgames.agents.base import AgentError
 from banditgames.agents.composite import Composite
-from banditgames.agents.errors import AgentError
 from banditgames.agents.stacking import stack, unstack
 from banditgames.basics import Array, finite_array
 from banditgames.envs import Game

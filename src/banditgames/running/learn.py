@@ -12,13 +12,13 @@ from banditgames.basics.progress import progress_bar
 from banditgames.building.games import NamedGame
 from banditgames.building.methods import Method
 from banditgames.building.players import Players
+from banditgames.envs import Game
+from banditgames.envs.from_env.state import SURVEY_STEPS
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.result import Result
-from banditgames.running.advice import advised
-from banditgames.running.env_state import look_after_play, look_before_play
 from banditgames.running.loop import Played, play
-from banditgames.running.outcome import make_result
+from banditgames.running.outcome import advised, make_result
 from banditgames.running.rounds import Rounds
 from banditgames.running.terms import Terms
 from banditgames.verifying.judge import default_budget, judge
@@ -140,3 +140,28 @@ def _measure(
         for each, steps in zip(judgements, looks, strict=True)
     )
     return [replace(each, verdict=own) for each, own in zip(judgements, verdicts, strict=True)]
+
+
+def look_before_play(game: Game, measure: bool | int) -> int:
+    """The steps taken. A run with no verdict is misled by state too, so it looks all the same."""
+    bounded = measure and not isinstance(measure, bool)
+    steps = game.look_for_state(min(SURVEY_STEPS, measure // 3) if bounded else SURVEY_STEPS)
+    _warn([game])
+    return steps
+
+
+def look_after_play(games: Sequence[Game], budget: int, warned: bool) -> list[int]:
+    """Each seed's steps. Play reaches further into an episode than the first look did."""
+    steps = [game.look_for_state(budget // 2, after_play=True) for game in games]
+    if not warned:
+        _warn(games)
+    return steps
+
+
+def _warn(games: Sequence[Game]) -> None:
+    for game in [each for each in games if each.state_advice][:1]:
+        warnings.warn(
+            f"{game.name} seems to have state, but run treats each step as the same game; "
+            + game.state_advice,
+            stacklevel=5,
+        )

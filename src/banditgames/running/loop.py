@@ -4,13 +4,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from banditgames.agents.errors import AgentError
+import numpy as np
+
+from banditgames.agents.base import AgentError
 from banditgames.basics import Array
-from banditgames.envs import CostError
-from banditgames.recording.curves import Curves
-from banditgames.recording.recorder import Recorder, next_edge
+from banditgames.envs import CostError, Game
+from banditgames.geometry import Box
+from banditgames.recording.curves import Curves, Recorder, next_edge
 from banditgames.running.rounds import Rounds
-from banditgames.running.stopping import reason_to_stop
 
 
 @dataclass
@@ -59,3 +60,65 @@ def play(
         recorder.close_bin(rounds.recommendations(), rounds.iterations())
     seconds = time.perf_counter() - began
     return Played(recorder.curves(), recorder.last_distance, stopped, seconds, failure)
+
+
+# (the share of the run to look back on, the fewest iterations in it, the largest move in it as a
+# share of the coordinate's size, and the size that a coordinate near zero counts as having)
+_FINE = (0.2, 5, 1e-6, 0.0)
+_FINE_NEAR_ZERO = (0.4, 10, 1e-6, 0.1)
+_COARSE = (0.5, 100, 1e-3, 0.1)
+_FEWEST_IF_RANDOM = 2_000  # plays; a game of rare events looks exact for a while
+_RUNAWAY = 1e15  # times the start's size, or 1
+
+
+def reason_to_stop(rounds: Rounds, recorder: Recorder) -> str:
+    """Either "settled" or "unbounded"; or nothing, to play on."""
+    if has_run_away(rounds.game, recorder.strategies[-1], recorder.strategies[0]):
+        return "unbounded"
+    return "settled" if _has_settled(rounds, recorder) else ""
+
+
+def has_run_away(game: Game, joint: Array, start: Array) -> bool:
+    """Whether some action has grown for ever; in every row, if there are several."""
+    limits = _RUNAWAY * np.maximum(np.abs(start), 1)
+    limits[..., game.unpriced.size :] *= _RUNAWAY  # a price has whatever units the costs have
+    beyond = np.abs(joint) > limits
+    return bool((beyond & np.isinf(np.where(joint > 0, game.high, game.low))).any(axis=-1).all())
+
+
+def _has_settled(rounds: Rounds, recorder: Recorder) -> bool:
+    if rounds.searching or (rounds.random and recorder.plays < _FEWEST_IF_RANDOM):
+        return False
+    game = rounds.game
+    widths, magnitudes = game.high - game.low, _magnitudes(game, recorder.strategies[-1])
+    units = np.minimum(widths, np.maximum(5 * _largest_if_signed(game, magnitudes), 1))
+    if game.price_player is not None:
+        units[:, game.unpriced.size :] = game.start[game.price_player]
+    for share, fewest, largest, least in (_FINE, _FINE_NEAR_ZERO, *[_COARSE] * rounds.coarse):
+        first = int(np.searchsorted(recorder.edges, (1 - share) * recorder.plays, "right")) - 1
+        # An agent that shows no iterations of its own counts plays, and may learn in long batches.
+        enough = fewest if recorder.iterations[-1].min() < recorder.plays else 2_000
+        if first >= 0 and (recorder.iterations[-1] - recorder.iterations[first]).min() >= enough:
+            moves = np.ptp(recorder.strategies[first:], axis=0)
+            floor = least * units
+            if (moves <= largest * np.maximum(np.minimum(2 * magnitudes, widths), floor)).all():
+                return True
+    return False
+
+
+def _magnitudes(game: Game, joint: Array) -> Array:
+    """Only a box's coordinates are apart. In any other set they share the largest one's size."""
+    magnitudes = np.abs(joint)
+    for player, own in game.sets.items():
+        if not isinstance(own, Box):
+            columns = game.slices[player]
+            magnitudes[:, columns] = magnitudes[:, columns].max(axis=1, keepdims=True)
+    return magnitudes
+
+
+def _largest_if_signed(game: Game, magnitudes: Array) -> Array:
+    """A coordinate of either sign moves on the scale of its player's largest."""
+    firsts = [columns.start for columns in game.slices.values()]
+    largest = np.maximum.reduceat(magnitudes, firsts, axis=1)
+    spread = np.repeat(largest, np.diff([*firsts, game.size]), axis=1)
+    return np.asarray(spread * ((game.low < 0) & (game.high > 0)))

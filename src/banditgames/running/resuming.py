@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from banditgames.agents.errors import AgentError
+from banditgames.agents.base import AgentError
 from banditgames.building.games import NamedGame
 from banditgames.envs import CostError
 from banditgames.evaluating.journal import Journal
@@ -13,8 +13,8 @@ from banditgames.evaluating.tasks import Workers
 from banditgames.evaluating.workers import open_workers
 from banditgames.result import Result
 from banditgames.running.terms import Terms
-from banditgames.storing.agent_fingerprint import AgentFingerprint
 from banditgames.storing.files import StoreError
+from banditgames.storing.fingerprints import AgentFingerprint
 from banditgames.storing.folder import Folder
 
 

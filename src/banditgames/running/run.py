@@ -11,7 +11,7 @@ from banditgames.result import Result
 from banditgames.running.learn import agent_label, learn
 from banditgames.running.resuming import Maker, make_or_resume
 from banditgames.running.terms import Terms, seed_range
-from banditgames.storing.agent_fingerprint import PlayersFingerprint
+from banditgames.storing.fingerprints import PlayersFingerprint
 
 
 def run(

@@ -7,8 +7,7 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.evaluating.seed_evaluator import Instead, SeedEvaluator
-from banditgames.recording.curves import Curves
-from banditgames.recording.recorder import Recorder, next_edge
+from banditgames.recording.curves import Curves, Recorder, next_edge
 from banditgames.verifying.oracle import paper_residual
 
 # Why a method stopped. With "forbidden", "noisy", "stepped" and "flat", another must take over.

@@ -19,18 +19,16 @@ from banditgames.evaluating.seed_evaluator import SeedEvaluator
 from banditgames.evaluating.tasks import Workers
 from banditgames.recording.curves import Curves
 from banditgames.result import Result
-from banditgames.running.advice import too_large_to_solve
-from banditgames.running.env_state import look_before_play
-from banditgames.running.learn import CAP, learn
+from banditgames.running.learn import CAP, learn, look_before_play
 from banditgames.running.loop import Played
-from banditgames.running.outcome import make_result
+from banditgames.running.outcome import make_result, too_large_to_solve
 from banditgames.running.resuming import Maker, make_or_resume
 from banditgames.running.terms import Terms, seed_range
 from banditgames.solving.discrete import is_table, solve_discrete
 from banditgames.solving.plays import Plays
 from banditgames.solving.search import Search
 from banditgames.solving.starts import first_start
-from banditgames.storing.agent_fingerprint import AgentFingerprint
+from banditgames.storing.fingerprints import AgentFingerprint
 from banditgames.verifying.choices import has_choices
 from banditgames.verifying.judge import default_budget, judge
 from banditgames.verifying.oracle import Evaluate

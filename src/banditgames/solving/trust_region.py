@@ -6,7 +6,7 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import CostError
-from banditgames.running.stopping import has_run_away
+from banditgames.running.loop import has_run_away
 from banditgames.solving.axes import Axes
 from banditgames.solving.model_game import equilibrium_step
 from banditgames.solving.plays import Ending, Plays

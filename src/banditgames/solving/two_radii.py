@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.running.stopping import has_run_away
+from banditgames.running.loop import has_run_away
 from banditgames.solving.axes import Axes
 from banditgames.solving.model_game import equilibrium_step
 from banditgames.solving.plays import Ending, OutOfPlays, Plays

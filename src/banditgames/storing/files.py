@@ -1,11 +1,17 @@
-"""Naming a file, and writing it so that it is either whole or absent."""
+"""Naming and locking a folder's files, and writing one so that it is either whole or absent."""
 
 import hashlib
 import os
 import re
-from contextlib import suppress
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock, Timeout
 
 PARTIAL = ".partial"
 ELSEWHERE = "choose another folder with --out"
@@ -41,3 +47,42 @@ def file_name(*labels: str) -> str:
     if len(labels) == 1 and readable == labels[0] == labels[0].lower():
         return readable
     return f"{readable}-{hashlib.sha256(ascii(labels).encode()).hexdigest()[:8]}".lstrip("-")
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / ".lock", blocking=False) if _has_locks(folder) else None
+        if lock:
+            lock.acquire()
+    except Timeout:
+        raise StoreError(
+            f"another process is writing to {folder}; wait for it, or {ELSEWHERE}"
+        ) from None
+    except OSError as error:
+        raise StoreError(f"cannot use {folder} as a folder ({error.strerror})") from error
+    if not lock:
+        warnings.warn(
+            f"the file system of {folder} has no locks, so see that only one process writes there",
+            stacklevel=2,
+        )
+    try:
+        yield
+    finally:
+        if lock:
+            lock.release()
+
+
+def _has_locks(folder: Path) -> bool:
+    """Tried on a new file, which no one else can be holding."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True

@@ -12,10 +12,8 @@ from banditgames.building.games import NamedGame
 from banditgames.evaluating.journal import Journal
 from banditgames.result import Result
 from banditgames.storing import cells, manifest
-from banditgames.storing.agent_fingerprint import AgentFingerprint
-from banditgames.storing.files import ELSEWHERE, PARTIAL, file_name, write_atomically
-from banditgames.storing.game_fingerprint import GameFingerprint
-from banditgames.storing.lock import locked
+from banditgames.storing.files import ELSEWHERE, PARTIAL, file_name, locked, write_atomically
+from banditgames.storing.fingerprints import AgentFingerprint, GameFingerprint
 from banditgames.storing.manifest import Cell, Entry, Manifest, Pair, Recorded
 
 

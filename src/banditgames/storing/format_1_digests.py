@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from banditgames.storing.user_code import is_users, reach
+from banditgames.storing.digests import is_users, reach
 
 
 def digest(*values: object, with_state: bool = False) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import CostError
-from banditgames.numerics.log_grid import FARTHEST
+from banditgames.numerics.local import FARTHEST
 from banditgames.verifying import noisy_replies, replies, verdict
 from banditgames.verifying.deviations import Deviations
 from banditgames.verifying.finding import Finding

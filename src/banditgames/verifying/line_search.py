@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.numerics.log_grid import log_grid
+from banditgames.numerics.local import log_grid
 
 _NEAR = np.array([1e-6, 1e-4, 1e-2, 0.04, 0.1])  # of the size
 _MINIMA = 3  # how many are refined at a time

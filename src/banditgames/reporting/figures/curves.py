@@ -9,7 +9,7 @@ from matplotlib.ticker import NullFormatter
 
 from banditgames.basics import Array
 from banditgames.reporting.figures.actions import draw_actions
-from banditgames.reporting.figures.paths import CORNERS, draw_path, draw_triangle, mark_equilibrium
+from banditgames.reporting.figures.actions import CORNERS, draw_path, draw_triangle, mark_equilibrium
 from banditgames.reporting.figures.style import colours, dashes, legend, new_figure, plain, tidy
 from banditgames.recording.curves import Curves, Layout
 from banditgames.recording.statistics import interquartile_mean
