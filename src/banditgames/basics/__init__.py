@@ -8,15 +8,18 @@ from banditgames.basics.arguments import (
     whole_number,
 )
 from banditgames.basics.arrays import Array, Mask
-from banditgames.basics.text import printable, show, spell
+from banditgames.basics.text import aligned, counted, printable, short, show, spell
 
 __all__ = [
     "Array",
     "Mask",
+    "aligned",
+    "counted",
     "finite_array",
     "printable",
     "real_array",
     "real_number",
+    "short",
     "show",
     "spell",
     "unknown",

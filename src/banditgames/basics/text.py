@@ -1,9 +1,10 @@
-"""Showing users' names and strategies as plain text."""
+"""Users' names, numbers, strategies and columns as plain text."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from rich.cells import cell_len
 
 from banditgames.basics.arrays import Array
 
@@ -15,6 +16,31 @@ _UNSEEN = 5e-5  # a probability that prints as 0.0000
 def printable(text: object) -> str:
     """`text` with control characters spelt out, so that it cannot drive a terminal."""
     return "".join(each if each.isprintable() else repr(each)[1:-1] for each in str(text))
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """As in "1 play" and "2,000 plays"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def short(value: float) -> str:
+    """Two digits, as in 1.2e-5."""
+    if value == 0 or 0.1 <= value < 100:
+        return f"{value:.2g}"
+    mantissa, exponent = f"{value:.1e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """An indented line for each row, with the columns in line on a terminal."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "".join(
+            f"  {cell}{' ' * (width - cell_len(cell))}"
+            for cell, width in zip(row, widths, strict=True)
+        ).rstrip()
+        for row in rows
+    ]
 
 
 def spell(strategy: ArrayLike, labels: Sequence[str] = (), *, mixed: bool = False) -> str:

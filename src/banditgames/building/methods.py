@@ -43,20 +43,31 @@ class Method:
     def search_ranges(self) -> Mapping[str, SearchRange]:
         return getattr(self.factory, "search_ranges", {})
 
+    @property
+    def open_ranges(self) -> dict[str, SearchRange]:
+        """The tunable settings, less those that the user has fixed."""
+        return _left_open(self.search_ranges, self.settings)
+
     def settings_given(self, suggested: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
         """The user's settings, on top of those that a game suggests."""
         ours = AGENTS.get(self.name) is self.factory
-        merged = dict(suggested.get(self.name, {}) if ours else {})
-        if self.settings.get("lipschitz") is not None:
-            merged.pop("step", None)
-        return merged | dict(self.settings)
+        return _overriding(suggested.get(self.name, {}) if ours else {}, self.settings)
 
     def settings_used(self, suggested: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
         """All settings, defaults included, as plain data."""
-        settings = spelling.defaults(self.factory) | self.settings_given(suggested)
-        if settings.get("lipschitz") is not None:
-            settings.pop("step", None)
+        settings = _overriding(spelling.defaults(self.factory), self.settings_given(suggested))
         return {key: spelling.plain(value) for key, value in settings.items() if value is not None}
+
+
+def _left_open(settings: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `settings` that `given` does not decide. A Lipschitz constant decides the step."""
+    decided = {*given, *["step"] * (given.get("lipschitz") is not None)}
+    return {name: value for name, value in settings.items() if name not in decided}
+
+
+def _overriding(settings: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    kept = _left_open(settings, given).keys() | given.keys()
+    return {name: value for name, value in {**settings, **given}.items() if name in kept}
 
 
 def is_agent(candidate: object) -> bool:

@@ -3,11 +3,15 @@
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
+from itertools import chain, zip_longest
 from typing import Any
 
+from banditgames.basics import aligned
 from banditgames.building import spelling
 from banditgames.building.methods import AGENTS
 from banditgames.envs.games import GAMES
+
+_wrap = textwrap.TextWrapper(83, subsequent_indent="  ", break_on_hyphens=False).wrap
 
 
 def catalogue() -> dict[str, dict[str, Any]]:
@@ -23,17 +27,13 @@ def _entry(factory: Callable[..., Any]) -> dict[str, Any]:
 def catalogue_as_text() -> str:
     lines = []
     for kind, entries in catalogue().items():
-        lines.append(kind.capitalize())
+        rows: list[tuple[str, str]] = []
         for name, entry in entries.items():
             details = [entry["summary"], f"settings: {_spell(entry['settings'])}"]
             for agent, settings in entry.get("suggested", {}).items():
                 details.append(f"suggests {spelling.label(agent, settings)}")
-            for number, detail in enumerate(details):
-                margin = f"  {name if number == 0 else '':<15}"
-                lines += textwrap.wrap(
-                    detail, 100, initial_indent=margin, subsequent_indent=" " * 19
-                )
-        lines.append("")
+            rows += zip_longest([name], chain(*map(_wrap, details)), fillvalue="")
+        lines += [kind.capitalize(), *aligned(rows), ""]
     return "\n".join([*lines, "Write settings as name:key=value,key=value."])
 
 

@@ -166,7 +166,7 @@ def _enter_central(folder: Folder, named: NamedGame) -> _Match:
 def _tune_all(
     folder: Folder, work: Workers, matches: Sequence[_Match], terms: Terms, progress: bool
 ) -> None:
-    tunable = [each for each in matches if each.method and tuning.open_ranges(each.method)]
+    tunable = [each for each in matches if each.method and each.method.open_ranges]
     due = [each for each in tunable if not each.entry.failure and not each.entry.tuning]
     tolerance = folder.manifest.tolerance
     tasks = [

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from banditgames.basics import unknown
-from banditgames.comparing.summary import Summary, as_text, summarise
+from banditgames.comparing.summary import summarise
+from banditgames.reporting.summary import Summary, as_text
 from banditgames.result import Result, layout_of
 from banditgames.storing.folder import Folder
 from banditgames.storing.manifest import Pair

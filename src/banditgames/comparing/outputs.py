@@ -1,25 +1,23 @@
 """The files made from a folder's results: spreadsheets, figures and the report."""
 
-import base64
 import io
-import math
 import shlex
-from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
-from banditgames.basics import printable, spell
+import numpy as np
+
 from banditgames.building.methods import CENTRAL
 from banditgames.comparing.comparison import Comparison
-from banditgames.comparing.spreadsheets import SHEETS, as_csv
-from banditgames.comparing.summary import columns, headings
-from banditgames.envs.wording import PAYOFFS
-from banditgames.result import Result
+from banditgames.comparing.summary import diverged, per_seed
+from banditgames.reporting.report import as_html
+from banditgames.reporting.spreadsheets import SHEETS, spreadsheets
+from banditgames.reporting.summary import Runs
+from banditgames.reporting.text import answer_of
 from banditgames.storing import manifest
 from banditgames.storing.files import file_name, write_atomically
+from banditgames.storing.manifest import Pair
 
 REPORT = "report.html"
-_MOST_PLAYERS_SHOWN = 10
 
 
 def check_room(folder: Path | None) -> None:
@@ -31,73 +29,42 @@ def check_room(folder: Path | None) -> None:
 
 
 def write_outputs(comparison: Comparison, folder: Path) -> None:
-    for name, rows in SHEETS.items():
-        write_atomically(folder / name, as_csv(rows(comparison)))
+    runs = {pair: _runs(comparison, pair) for pair in comparison.results}
+    for name, sheet in spreadsheets(comparison.summary, runs).items():
+        write_atomically(folder / name, sheet)
     pictures = {}
-    for game in dict.fromkeys(game for game, _ in comparison.results):
+    for game in dict.fromkeys(game for game, _ in runs):
         figure = comparison.plot(game)
         for kind in ("pdf", "png"):
             figure.savefig(content := io.BytesIO(), format=kind)
             write_atomically(folder / "figures" / f"{file_name(game)}.{kind}", content.getvalue())
-        pictures[game] = base64.b64encode(content.getvalue()).decode()
-    write_atomically(folder / REPORT, _report(comparison, pictures).encode())
-
-
-def _report(comparison: Comparison, pictures: dict[str, str]) -> str:
-    from jinja2 import Environment
-
-    from banditgames.reporting.figures.style import colours
-
-    environment = Environment(autoescape=True, finalize=_shown, trim_blocks=True)
-    template = files(__package__).joinpath(REPORT).read_text(encoding="utf-8")
-    palette = colours(comparison.agents)
-    games = [
-        {
-            "name": game,
-            "picture": pictures.get(game),
-            "rows": [
-                {"summary": row, "columns": columns(row), "colour": palette[row.agent]}
-                | _details(comparison, game, row.agent)
-                for row in comparison.summary
-                if row.game == game
-            ],
-        }
-        for game in comparison.games
-    ]
-    return environment.from_string(template).render(
-        games=games,
-        headings=headings(comparison.tolerance),
-        comparison=comparison,
+        pictures[game] = content.getvalue()
+    page = as_html(
+        comparison.summary,
+        runs,
+        pictures,
+        tolerance=comparison.tolerance,
+        terms=comparison.terms,
+        versions=comparison.versions,
         command=_command(comparison),
     )
+    write_atomically(folder / REPORT, page.encode())
 
 
-def _shown(value: Any) -> Any:
-    return printable(value) if type(value) is str else value
-
-
-def _details(comparison: Comparison, game: str, agent: str) -> dict[str, Any]:
-    result, spelt = comparison.results.get((game, agent)), comparison.spellings[game, agent][1]
-    if result is None:
-        return {}
-    players = list(result.strategies)[:_MOST_PLAYERS_SHOWN]
-    return {
-        "settings": ", ".join(f"{key}={value}" for key, value in result.settings.items()),
-        "method": "" if spelt == agent else spelt or "",
-        "tuned": (game, agent) in comparison.tuning,
-        "reading": result.reading,
-        "seed": result.seeds[0],
-        "strategies": {player: _answer(result, player) for player in players},
-        "prices": "" if result.prices is None else spell(result.prices[0]),
-    }
-
-
-def _answer(result: Result, player: str) -> str:
-    own, labels = result.strategies[player][0], result.labels.get(player, ())
-    amounts = result.payoffs if result.wording == PAYOFFS else result.costs
-    amount = amounts[player][0] if amounts else math.nan
-    earned = "" if math.isnan(amount) else f" ({result.wording.noun} {amount:.6g})"
-    return spell(own, labels, mixed=player in result.mixed) + earned
+def _runs(comparison: Comparison, pair: Pair) -> Runs:
+    result, method = comparison[pair], comparison.spellings[pair][1]
+    data, mixed, seeds = result.to_dict(), [*map(str, result.mixed)], len(result.seeds)
+    first, labels = data["runs"][0], data["labels"]
+    return Runs(
+        data,
+        result.curves,
+        per_seed(result, comparison.tolerance)
+        | {"diverged": diverged(result), "seconds": np.full(seeds, result.seconds / seeds)},
+        {str(player): regret for player, regret in result.regret.items()},
+        {p: answer_of(p, first, labels, result.wording, mixed) for p in first["strategies"]},
+        "" if method == pair[1] else method or "",
+        pair in comparison.tuning,
+    )
 
 
 def _command(comparison: Comparison) -> str:

@@ -22,12 +22,6 @@ TRIALS_A_ROUND = 16
 _WIDTHS = (1.0, 0.5, 0.25)  # of each round's search, as a share of every range
 
 
-def open_ranges(method: Method) -> dict[str, SearchRange]:
-    """The method's tunable settings, less those that the user has fixed."""
-    fixed = {*method.settings, *(["step"] if "lipschitz" in method.settings else [])}
-    return {name: each for name, each in method.search_ranges.items() if name not in fixed}
-
-
 def with_settings(method: Method, settings: dict[str, Any]) -> Method:
     return replace(method, settings={**method.settings, **settings})
 
@@ -36,7 +30,7 @@ def tune(game: Game, method: Method, terms: Terms, tolerance: float) -> dict[str
     """Try points all over the ranges, then ever closer around the best so far."""
     from scipy.stats.qmc import Halton  # slow to import
 
-    ranges = open_ranges(method)
+    ranges = method.open_ranges
     sequence, best = Halton(len(ranges), rng=0), np.full(len(ranges), 0.5)
     # The first trial is the method as it stands, which is no point of the ranges.
     trials: list[dict[str, Any]] = [{}]

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
+from banditgames.basics import counted as counted
+
 
 def refusal(file: str, line: int, cause: str, column: int | None = None) -> ValueError:
     place = f"line {line}" if column is None else f"line {line}, column {column}"
@@ -11,10 +13,6 @@ def refusal(file: str, line: int, cause: str, column: int | None = None) -> Valu
 def quoted(text: str) -> str:
     """A piece of the file, short enough for a one-line message."""
     return repr(text if len(text) <= 40 else text[:39] + "…")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:

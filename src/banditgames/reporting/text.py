@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from banditgames.basics import printable, spell
+from banditgames.basics import aligned, counted, printable, spell
 from banditgames.envs.wording import Wording
 
 Data = Mapping[str, Any]  # `Result.to_dict()`, or one of its runs
@@ -45,7 +45,7 @@ def _length(result: Data) -> str:
     plays, ending = result["plays"], _ENDINGS.get(result["stopped"], "")
     if result["stopped"] == "cap" and result["agent"].startswith("solve"):
         ending = ", as the cap on plays allows no further step"
-    return f"{plays:,} play{'s' * (plays != 1)}{ending}"
+    return counted(plays, "play") + ending
 
 
 def _runs_to_show(result: Data) -> list[tuple[list[str], Data]]:
@@ -83,17 +83,25 @@ def _answer(run: Data, labels: Data, words: Wording, mixed: Collection[str]) -> 
     rows = [(printable(name), f"{weight:.6g}") for name, weight in run["weights"].items()]
     left_out = 0 if rows else len(run["strategies"]) - _MOST_PLAYERS_SHOWN
     for player in [] if rows else list(run["strategies"])[:_MOST_PLAYERS_SHOWN]:
-        strategy = spell(run["strategies"][player], labels.get(player, ()), mixed=player in mixed)
-        rows.append((printable(player), strategy + _earnings(run, player, words.noun)))
-    width = max(len(name) for name, _ in rows)
-    lines = [f"  {name:<{width}}  {answer}" for name, answer in rows]
+        rows.append((printable(player), answer_of(player, run, labels, words, mixed)))
+    lines = aligned(rows)
     lines += [f"  ... and {left_out:,} more players"] if left_out > 0 else []
     if prices := run["prices"]:
         what = (
             "Prices of the shared constraints" if prices[1:] else "Price of the shared constraint"
         )
-        lines += ["", f"{what}: {spell([math.nan if p is None else p for p in prices])}"]
+        lines += ["", f"{what}: {prices_of(run)}"]
     return lines
+
+
+def prices_of(run: Data) -> str:
+    return spell([math.nan if price is None else price for price in run["prices"] or []])
+
+
+def answer_of(player: str, run: Data, labels: Data, words: Wording, mixed: Collection[str]) -> str:
+    """One player's strategy and what it earns, on one line."""
+    strategy = spell(run["strategies"][player], labels.get(player, ()), mixed=player in mixed)
+    return strategy + _earnings(run, player, words.noun)
 
 
 def _earnings(run: Data, player: str, noun: str) -> str:
