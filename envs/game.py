@@ -41,7 +41,8 @@ class Game:
     arrays have a leading axis of plays, and so must the costs. If it has a parameter `rng`, it is
     handed the env's seeded generator, one play at a time. A cost of +inf means not allowed.
     `payoffs` can take its place, for players who maximise. A set can be a pair (low, high), and
-    that player's action is then a plain number.
+    that player's action is then a plain number. It can be `Integers`, a `range` or a `Choice`, or
+    a dict of such parts, and the function then receives ints, the objects and the dict.
 
     `shared(x)` returns numbers that must all be at most 0. One more player then sets a price for
     each, up to `max_price`, and the others pay it.
@@ -78,8 +79,8 @@ class Game:
         noise: float = 0.0,
         name: str = "game",
     ) -> None:
-        self.sets = checked_sets(sets)
-        self._plain = [player for player, own in sets.items() if not isinstance(own, StrategySet)]
+        self.sets, self.forms = checked_sets(sets)
+        self._plain = [player for player, own in sets.items() if isinstance(own, tuple | list)]
         self.players = tuple(self.sets)
         self.indices = {player: index for index, player in enumerate(self.players)}
         ends = list(accumulate((each.size for each in self.sets.values()), initial=0))
@@ -96,6 +97,11 @@ class Game:
         self._sign = 1.0 if payoffs is None else -1.0
         if payoffs is not None:
             self.wording = PAYOFFS
+        if shared is not None and any(form.parts.whole for form in self.forms.values()):
+            raise ValueError(
+                "shared constraints need real actions; with whole numbers or choices, make what "
+                "is not allowed cost inf"
+            )
         self.shared, self.max_price = shared, max_price
         self.takes_rng = _has_parameter(self.function, "rng")
         self.vectorized = bool(vectorized)
@@ -105,17 +111,27 @@ class Game:
             raise ValueError(f"the equilibrium must cover all of the players {list(self.players)}")
         self.noise = real_number(noise, "noise", zero=True)
         self.name = str(name)
-        self.labels: dict[str, tuple[str, ...]] = {}  # names for the coordinates of an action
+        # Names for the coordinates of a strategy.
+        self.labels = {player: form.labels for player, form in self.forms.items()}
         self.reading = ""  # how the game's file was read
         self.suggested: Mapping[str, Mapping[str, Any]] = {}  # settings, by the agent's name
 
     def costs(self, x: Mapping[str, ArrayLike], rng: Rng | None = None) -> dict[str, float]:
         """What the joint action `x` costs each player, before `noise` is added."""
+        x = {**x, **{p: self.point(p, x[p], f"{p}'s action") for p in self.forms}}
         costs = self.joint_costs(self.join(x)[None], rng or np.random.default_rng())[0]
         return dict(zip(self.players, costs.tolist(), strict=True))
 
     def action_space(self, player: str) -> spaces.Space[Any]:
+        if player in self.forms:
+            return self.forms[player].parts.space
         return SetSpace(self.sets[player], self.indices[player])
+
+    def point(self, player: str, given: Any, what: str) -> Array:
+        """A user's action or strategy, as a point of the player's set."""
+        if player in self.forms:
+            return self.forms[player].point(given, what)
+        return self.sets[player].checked_point(given, what)
 
     def join(self, x: Mapping[str, ArrayLike]) -> Array:
         """All players' actions side by side."""
@@ -153,6 +169,8 @@ class Game:
         x: dict[str, Any] = self.split(joint.copy() if self.vectorized else joint[0].copy())
         for player in self._plain:
             x[player] = x[player][:, 0] if self.vectorized else float(x[player][0])
+        for player, form in self.forms.items():
+            x[player] = form.actions(x[player]) if self.vectorized else form.action(x[player])
         return x
 
     def split(self, joint: Array) -> dict[str, Array]:
@@ -220,7 +238,8 @@ class Game:
     ) -> CostError:
         action = self.split(joint.copy())
         shown = sorted(self.players, key=lambda each: each != player)[:6]
-        at = ", ".join(f"{each}={show(action[each])}" for each in shown)
+        words = {p: f"[{form.spell(action[p])}]" for p, form in self.forms.items()}
+        at = ", ".join(f"{each}={words.get(each) or show(action[each])}" for each in shown)
         more = ", ..." if len(shown) < len(self.players) else ""
         error = CostError(f"the {function} function {blame} at the action {at}{more}")
         error.player, error.action = player, action
@@ -240,7 +259,7 @@ class Game:
             raise ValueError(f"the {what} must be a dict {{player: action}}, not {given!r:.80}")
         for player in given.keys() - self.sets.keys():
             raise unknown(f"player in the {what}", player, self.players)
-        return {p: self.sets[p].checked_point(x, f"{p}'s {what}") for p, x in given.items()}
+        return {p: self.point(p, x, f"{p}'s {what}") for p, x in given.items()}
 
     def __repr__(self) -> str:
         return f"<Game {self.name!r} of {len(self.players)} player{'s' * (len(self.players) > 1)}>"

@@ -34,7 +34,7 @@ class StepGame(Game):
         domains = self._episodes.domains
         sets = {player: domain.strategy_set for player, domain in domains.items()}
         super().__init__(sets, self._step, name=self._episodes.name)
-        self.labels = {p: domain.parts.labels for p, domain in domains.items() if domain.parts}
+        self.labels = {p: own.parts.labels() for p, own in domains.items() if own.parts}
 
     @property
     def env(self) -> Any:

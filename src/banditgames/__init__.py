@@ -14,6 +14,7 @@ from banditgames.geometry import Ball, Box, Polytope, Simplex
 from banditgames.result import Result
 from banditgames.running.run import run
 from banditgames.solving.solve import solve
+from banditgames.spaces.kinds import Choice, Integers
 from banditgames.verifying.checking.monotonicity import check
 from banditgames.verifying.verify import verify
 
@@ -22,10 +23,12 @@ __all__ = [
     "Agent",
     "Ball",
     "Box",
+    "Choice",
     "Comparison",
     "CostError",
     "FiniteGame",
     "Game",
+    "Integers",
     "PolicyGame",
     "Polytope",
     "Result",

@@ -1,6 +1,7 @@
 """Giving each player of a game an agent, or the fixed strategy that the user chose for it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
@@ -23,6 +24,7 @@ from banditgames.building.methods import (
 )
 from banditgames.envs import Game, GameEnv
 from banditgames.spaces.domain import Domain, player_index
+from banditgames.spaces.forms import Form
 
 # A name, `file.py:name` or a factory; or {player: one of those, a ready agent or a fixed strategy}.
 AgentLike = Any
@@ -64,9 +66,11 @@ class Players:
         sets = {player: domain.strategy_set for player, domain in self._domains.items()}
         self._price_player = game.price_player if isinstance(game, Game) else None
         self._stated_start: Mapping[str, Start] = {}
+        self._forms: Mapping[str, Form] = {}
         self.suggested: Mapping[str, Mapping[str, Any]] = {}
         if isinstance(game, Game) and game.sets == sets:
             self._stated_start, self.suggested = game.start, game.suggested
+            self._forms = game.unpriced.forms
 
     def choose_methods(self, agent: AgentLike, settings: Mapping[str, Any]) -> dict[str, Any]:
         """For each player, a `Method` or what the user brought ready-made."""
@@ -94,6 +98,10 @@ class Players:
     def choose(self, player: str, given: Any) -> Any:
         if given is None:
             raise ValueError(f"player {player!r} has no agent")
+        if player in self._forms and not is_agent(given):
+            with suppress(ValueError):  # else it names a method, or is refused as one
+                given = self._forms[player].point(given, f"{player}'s strategy")
+                return Method(Frozen, "fixed", "fixed", {"start": given})
         if is_strategy(given):
             strategy = fixed_strategy(self._domains[player], given, player)
             return Method(Frozen, "fixed", "fixed", {"start": strategy})
@@ -107,6 +115,8 @@ class Players:
         seeds = np.random.SeedSequence(entropy).generate_state(len(self.spaces)).tolist()
         if isinstance(start, Mapping):
             self._check_players(start, "start")
+            worded = [(p, form) for p, form in self._forms.items() if p in start]
+            start = {**start, **{p: form.point(start[p], f"{p}'s start") for p, form in worded}}
         agents, agreements = dict(chosen), self._agreements(chosen)
         for own_seed, (player, method) in zip(seeds, chosen.items(), strict=True):
             if isinstance(method, Method):

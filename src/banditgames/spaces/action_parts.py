@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +18,7 @@ from banditgames.spaces import nesting
 from banditgames.spaces.nesting import Allowed
 
 _MOST_COMBINED = 64  # sampling learns slowly among more actions than this
-_MOST_INTEGERS = 32  # an entry of an integer Box with more values is a quantity, not a name
+MOST_LISTED = 32  # an entry of an integer Box with more values is a quantity, not a name
 
 
 class ActionParts:
@@ -41,7 +42,8 @@ class ActionParts:
         self._whole = np.array([leaf.whole for leaf in owners])
         boxed = np.array([isinstance(leaf.space, spaces.Box) for leaf in owners])
         counts = self._high - self._low + 1
-        chosen = self._whole & (~boxed | (counts <= _MOST_INTEGERS))
+        self.whole = bool(self._whole.any())  # whether an action holds more than floats
+        chosen = self._whole & (~boxed | (counts <= MOST_LISTED))
         whole_number(counts[chosen].max(initial=1), "the number of choices", most=MAX_DENSE_SIZE)
         entries = np.flatnonzero(chosen).tolist()
         few = len(entries) > 0 and math.prod(map(int, counts[chosen])) <= _MOST_COMBINED
@@ -73,16 +75,16 @@ class ActionParts:
         low, high = (bound[self._numbers].astype(dtype) for bound in (self._low, self._high))
         return spaces.Box(low, high, dtype=dtype)
 
-    @property
-    def labels(self) -> tuple[str, ...]:
-        """A name for each coordinate of a strategy."""
+    def labels(
+        self, word: Callable[[int, float], str] = lambda _, value: f"{value:.0f}"
+    ) -> tuple[str, ...]:
+        """A name for each coordinate of a strategy. `word` spells an entry's value."""
         names = [name for leaf in self.leaves for name in leaf.names]
 
         def label(group: list[int], values: Array) -> str:
-            if len(group) == len(names) and not isinstance(self.space, spaces.Dict):
-                return " ".join(f"{value:.0f}" for value in values)
+            bare = len(group) == len(names) and not isinstance(self.space, spaces.Dict)
             pairs = zip(group, values, strict=True)
-            return " ".join(f"{names[entry]}:{value:.0f}" for entry, value in pairs)
+            return " ".join(f"{names[at]}:" * (not bare) + word(at, value) for at, value in pairs)
 
         pairs = zip(self._groups, self.options, strict=True)
         choices = [f"P({label(group, row)})" for group, rows in pairs for row in rows]
@@ -90,31 +92,37 @@ class ActionParts:
 
     def snap(self, point: Array) -> Array:
         """`point` with its integers rounded."""
-        snapped, numbers = point.copy(), point[self.number_columns]
-        snapped[self.number_columns] = np.where(self.rounded, np.rint(numbers), numbers)
+        snapped, numbers = point.copy(), point[..., self.number_columns]
+        snapped[..., self.number_columns] = np.where(self.rounded, np.rint(numbers), numbers)
         return snapped
 
-    def action(self, point: Array) -> Any:
-        """The action with the likeliest option of each part."""
-        entries = np.empty(self._low.size)
+    def entries(self, points: Array) -> Array:
+        """An action's entries in a row, with the likeliest option of each part; or many rows."""
+        entries = np.empty((*points.shape[:-1], self._low.size))
         for group, rows, columns in zip(self._groups, self.options, self.columns, strict=True):
-            entries[group] = rows[point[columns].argmax()]
-        entries[self._numbers] = self.snap(point)[self.number_columns]
-        inside = np.minimum(np.maximum(entries, self._low), self._high)
-        return nesting.nest(self.space, iter(inside.tolist()))
+            entries[..., group] = rows[points[..., columns].argmax(axis=-1)]
+        entries[..., self._numbers] = self.snap(points)[..., self.number_columns]
+        return np.asarray(np.minimum(np.maximum(entries, self._low), self._high))
 
-    def point(self, action: Any, player: object) -> Array:
-        """The pure strategy that plays `action`. Numbers are clipped."""
-        try:
-            entries = nesting.flatten(self.space, action)
-        except (TypeError, ValueError, LookupError):
-            entries = np.full(self._low.size, np.nan)
+    def pure(self, entries: Array) -> Array:
+        """The strategy that plays one row of entries. Numbers are clipped."""
         pairs = zip(self._groups, self.options, strict=True)
         chosen = [(rows == entries[group]).all(axis=1) for group, rows in pairs]
         if not np.isfinite(entries).all() or not all(each.any() for each in chosen):
-            raise ValueError(f"player {player!r} played {action!r:.80}, not in {self.space}")
+            raise ValueError(f"{entries} is not in {self.space}")
         numbers = np.minimum(np.maximum(entries, self._low), self._high)[self._numbers]
         return self.snap(np.concatenate([*chosen, numbers]))
+
+    def action(self, point: Array) -> Any:
+        return nesting.nest(self.space, iter(self.entries(point).tolist()))
+
+    def point(self, action: Any, player: object) -> Array:
+        """The pure strategy that plays `action`."""
+        try:
+            return self.pure(nesting.flatten(self.space, action))
+        except (TypeError, ValueError, LookupError):
+            message = f"player {player!r} played {action!r:.80}, not in {self.space}"
+            raise ValueError(message) from None
 
     def holds(self, action: Any) -> bool:
         """Whether `action`, which has the space's form, is within its bounds."""
@@ -124,7 +132,7 @@ class ActionParts:
         """For each Discrete part, which of its options `mask` allows. None allows all."""
         values = nesting.allowed_values(self.space, mask)
         if any(values[entry] is not None for entry in self._numbers):
-            raise ValueError(f"an integer Box of over {_MOST_INTEGERS} values takes no action mask")
+            raise ValueError(f"an integer Box of over {MOST_LISTED} values takes no action mask")
         parts = [np.ones(len(rows), dtype=bool) for rows in self.options]
         for part, group, rows in zip(parts, self._groups, self.options, strict=True):
             for entry, column in zip(group, rows.T, strict=True):

@@ -56,6 +56,4 @@ def _joint(game: Game, strategies: Mapping[str, ArrayLike]) -> Array:
         raise unknown("player", player, game.players)
     for player in game.sets.keys() - strategies.keys():
         raise ValueError(f"player {player!r} has no strategy")
-    return game.join(
-        {p: own.checked_point(strategies[p], f"{p}'s strategy") for p, own in game.sets.items()}
-    )
+    return game.join({p: game.point(p, strategies[p], f"{p}'s strategy") for p in game.players})

@@ -1,0 +1,102 @@
+"""Between a player's action in the user's own words and the point that stands for it."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from gymnasium import spaces
+
+from banditgames.basics import Array, printable, show, unknown
+from banditgames.geometry.product import side_by_side
+from banditgames.spaces.action_parts import ActionParts
+from banditgames.spaces.kinds import Choice, Integers, Kind, kind_from
+
+
+class Form:
+    """An action of one kind, or a dict of named parts. `parts` decodes it as a Gymnasium space.
+
+    >>> form = Form({"deck": Choice(["aggro", "control"]), "stake": Integers(0, 500)})
+    >>> form.point({"deck": "control", "stake": 20}, "the bid"), form.action(np.array([1, 0, 7.2]))
+    (array([ 0.,  1., 20.]), {'deck': 'aggro', 'stake': 7})
+    """
+
+    def __init__(self, given: Kind | Mapping[str, Kind]) -> None:
+        self.named = isinstance(given, Mapping)
+        self.kinds = dict(given) if isinstance(given, Mapping) else {"": given}
+        # Given as pairs, Gymnasium keeps the user's order.
+        inner = [(name, kind.space) for name, kind in self.kinds.items()]
+        self.parts = ActionParts(spaces.Dict(inner) if self.named else inner[0][1])
+        places = side_by_side([kind.size for kind in self.kinds.values()])
+        self._places = list(zip(self.kinds, self.kinds.values(), places, strict=True))
+
+    @classmethod
+    def from_definition(cls, definition: Mapping[str, Any]) -> Self:
+        kinds = {name: kind_from(each) for name, each in definition.items()}
+        return cls(kinds.get("", kinds))
+
+    def definition(self) -> dict[str, Any]:
+        return {name: kind.definition() for name, kind in self.kinds.items()}
+
+    def action(self, point: Array) -> Any:
+        """What the function receives; of a mixed strategy, the likeliest action."""
+        entries = self.parts.entries(point)
+        return self._whole({name: kind.value(entries[at]) for name, kind, at in self._places})
+
+    def actions(self, points: Array) -> Any:
+        """What a vectorised function receives."""
+        entries = self.parts.entries(points)
+        return self._whole({name: kind.values(entries[:, at]) for name, kind, at in self._places})
+
+    def point(self, given: Any, what: str) -> Array:
+        """`given` is an action, or else a strategy as in `result.strategies`."""
+        own = self.parts.strategy_set
+        try:
+            return self.parts.pure(self._entries(given, what))
+        except ValueError:
+            numbers = isinstance(given, list | tuple | np.ndarray) and len(given) == own.size
+            if not numbers or not (self.named or self.parts.options):
+                raise
+        return self.parts.snap(own.checked_point(given, what))
+
+    def spell(self, point: Array) -> str:
+        """The action on one line."""
+        entries = self.parts.entries(point)
+        words = {name: _spell(kind, entries[at]) for name, kind, at in self._places}
+        return printable(", ".join(f"{name}={x}" if name else x for name, x in words.items()))
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """A name for each coordinate of a strategy."""
+        owners = [kind for kind in self.kinds.values() for _ in range(kind.size)]
+
+        def word(entry: int, value: float) -> str:
+            kind, entries = owners[entry], np.full(owners[entry].size, value)
+            return _spell(kind, entries) if kind.plain else f"{value:.0f}"
+
+        labels = self.parts.labels(word)
+        alone = not self.named and len(self.parts.options) == 1  # as a table's strategies are named
+        return tuple(label[2:-1] for label in labels) if alone else labels
+
+    def _whole(self, values: dict[str, Any]) -> Any:
+        return values if self.named else values[""]
+
+    def _entries(self, given: Any, what: str) -> Array:
+        if not self.named:
+            return self.kinds[""].entries(given, what)
+        if not isinstance(given, Mapping):
+            raise ValueError(f"{what} must be a dict of {list(self.kinds)}, not {given!r:.60}")
+        for name in given.keys() - self.kinds.keys():
+            raise unknown(f"part of {what}:", name, self.kinds)
+        for name in self.kinds.keys() - given.keys():
+            raise ValueError(f"{what} lacks the part {name!r}")
+        pairs = self.kinds.items()
+        return np.concatenate([own.entries(given[n], f"{n!r} of {what}") for n, own in pairs])
+
+
+def _spell(kind: Kind, entries: Array) -> str:
+    if isinstance(kind, Choice):
+        return kind.names[int(entries[0])]
+    value = kind.value(entries)
+    if isinstance(kind, Integers):
+        return str(value) if kind.plain else f"{value.tolist()}"
+    return f"{value:.6g}" if kind.plain else show(value)
