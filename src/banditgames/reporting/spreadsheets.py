@@ -43,6 +43,12 @@ def _seeds(runs: AllRuns) -> Iterator[tuple[list[Any], Runs, int, Data]]:
             yield [*pair, run["seed"]], own, row, run
 
 
+def _by_player(runs: AllRuns) -> Iterator[tuple[list[Any], Runs, int, Data, str]]:
+    for pair, own in runs.items():
+        for player in own.regret:
+            yield from ((*each, player) for each in _seeds({pair: own}))
+
+
 def _runs(runs: AllRuns) -> Rows:
     yield ["game", "agent", "seed", "plays", *MEASURES, "verdict", "diverged", "seconds"]
     for key, own, row, run in _seeds(runs):
@@ -52,18 +58,17 @@ def _runs(runs: AllRuns) -> Rows:
 
 def _strategies(runs: AllRuns) -> Rows:
     yield ["game", "agent", "seed", "player", "coordinate", "value"]
-    for key, own, _, run in _seeds(runs):
-        for player, strategy in run["strategies"].items():
-            names = own.result["labels"].get(player, range(len(strategy)))
-            yield from ([*key, player, *each] for each in zip(names, strategy, strict=True))
+    for key, own, _, run, player in _by_player(runs):
+        strategy = run["strategies"][player]
+        names = own.result["labels"].get(player, range(len(strategy)))
+        yield from ([*key, player, *each] for each in zip(names, strategy, strict=True))
 
 
 def _players(runs: AllRuns) -> Rows:
     yield ["game", "agent", "seed", "player", "cost", "payoff", "regret"]
-    for key, own, row, run in _seeds(runs):
-        for player, regret in own.regret.items():
-            amounts = (run[name] and run[name][player] for name in ("costs", "payoffs"))
-            yield [*key, player, *amounts, regret[row]]
+    for key, own, row, run, player in _by_player(runs):
+        amounts = (run[name] and run[name][player] for name in ("costs", "payoffs"))
+        yield [*key, player, *amounts, own.regret[player][row]]
 
 
 def _curves(runs: AllRuns) -> Rows:
