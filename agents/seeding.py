@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from banditgames.basics import Array, unknown, whole_number
+from banditgames.basics import Array, unknown
 from banditgames.geometry import StrategySet
+from banditgames.numerics.random import seed_sequence
 
 Start = ArrayLike | str | None
 
 
 def streams(seed: int | None, index: int = 0) -> tuple[np.random.Generator, np.random.Generator]:
     """A generator for the start and one for play, so that all methods share a seed's start."""
-    entropy = None if seed is None else whole_number(seed, "a seed", least=0)
-    for_start, for_play = np.random.SeedSequence(entropy, spawn_key=(index,)).spawn(2)
+    for_start, for_play = seed_sequence(seed, index).spawn(2)
     # Normal draws are a fifth of a batched run's time, and SFC64 is NumPy's fastest generator.
     return np.random.default_rng(for_start), np.random.Generator(np.random.SFC64(for_play))
 

@@ -62,6 +62,7 @@ class Game:
     wraps_env = False  # whether a play steps an environment, of which each seed needs a copy
     plays_per_draw = 1  # this many plays in a row are handed the same random numbers
     costly = False  # whether plays are dear, so that a default verdict spends no more than the run
+    reply_class = ""  # words for the replies that a verdict can try, if those are not all
     state_advice = ""  # what to do instead, once `look_for_state` has found some
     masks: Mapping[str, Any] = MappingProxyType({})  # the action masks now in force, by player
 
@@ -78,6 +79,7 @@ class Game:
         equilibrium: Mapping[str, ArrayLike] | None = None,
         noise: float = 0.0,
         name: str = "game",
+        on_failure: str = "raise",
     ) -> None:
         self.sets, self.forms = checked_sets(sets)
         self._plain = [player for player, own in sets.items() if isinstance(own, tuple | list)]
@@ -113,6 +115,9 @@ class Game:
         self.name = str(name)
         # Names for the coordinates of a strategy.
         self.labels = {player: form.labels for player, form in self.forms.items()}
+        if on_failure not in ("raise", "forbid"):
+            raise unknown("value of on_failure", on_failure, ["raise", "forbid"])
+        self.on_failure = on_failure
         self.reading = ""  # how the game's file was read
         self.suggested: Mapping[str, Mapping[str, Any]] = {}  # settings, by the agent's name
 
@@ -173,6 +178,11 @@ class Game:
             x[player] = form.actions(x[player]) if self.vectorized else form.action(x[player])
         return x
 
+    def profile(self, joint: Array) -> dict[str, Any]:
+        """One joint strategy, in the form in which the function receives one play."""
+        x: dict[str, Any] = self.split(joint.copy())
+        return x | {player: float(x[player][0]) for player in self._plain}
+
     def split(self, joint: Array) -> dict[str, Array]:
         return {player: joint[..., where] for player, where in self.slices.items()}
 
@@ -201,24 +211,39 @@ class Game:
         """Checked costs of shape (plays, players) for joint actions of shape (plays, size)."""
         if len(joint) > 1 and not self.batches:
             return np.concatenate([self.joint_costs(row[None], rng) for row in joint])
+        forbids = self.on_failure == "forbid"
         try:
             costs = self._evaluate(joint, rng)
         except CostError:
             raise
         except (Exception, SystemExit) as error:
-            for row in joint if len(joint) > 1 else ():
-                self.joint_costs(row[None], rng)  # raises at the action at fault
+            if len(joint) > 1:
+                # This raises at the action at fault, unless that is just not allowed.
+                costs = np.concatenate([self.joint_costs(row[None], rng) for row in joint])
+                if forbids and np.isinf(costs).any():
+                    return costs
+            elif forbids:
+                return np.full((1, len(self.players)), np.inf)
             blame = f"raised {type(error).__name__}: {error}"
-            if self._plain and "not subscriptable" in blame:
+            if self._plain and isinstance(error, TypeError):
                 blame += ", where the action of a set (low, high) is a plain number,"
             if len(joint) > 1:
                 blame += ", on a batch but on none of its plays, so check vectorized=True,"
-            raise self.fault(blame, joint[0]) from error
+            raise self._failure(blame, joint[0]) from error
         if np.count_nonzero(costs > -np.inf) < costs.size:
-            row, column = np.argwhere(~(costs > -np.inf))[0]
-            player, value = self.players[column], self._sign * costs[row, column]
-            raise self.fault(f"gave player {player!r} {value}", joint[row], player)
+            if forbids:
+                costs = np.where(np.isnan(costs).any(axis=1, keepdims=True), np.inf, costs)
+            for row, column in np.argwhere(~(costs > -np.inf))[:1]:
+                player, value = self.players[column], self._sign * costs[row, column]
+                make = self._failure if np.isnan(value) else self.fault
+                raise make(f"gave player {player!r} {value}", joint[row], player)
         return costs
+
+    def _failure(self, blame: str, joint: Array, player: str | None = None) -> CostError:
+        error = self.fault(blame, joint, player)
+        if type(self) is Game:  # only then did the user write the arguments
+            error.args = (f'{error}; if such plays are not allowed, set on_failure="forbid"',)
+        return error
 
     def infinite_fault(self, player: str, joint: Array, refuser: str) -> CostError:
         """The error for a cost of +inf where it cannot be taken as not allowed."""

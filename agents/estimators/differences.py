@@ -3,10 +3,10 @@
 import numpy as np
 
 from banditgames.agents.estimators.radius_floor import RadiusFloor
-from banditgames.agents.estimators.rounding import Rounding, resolution
 from banditgames.agents.estimators.search import FiniteSearch, FlatSearch, SawtoothTest
 from banditgames.basics import Array, Mask
 from banditgames.numerics.local import local_geometry
+from banditgames.numerics.precision import Rounding, resolution
 from banditgames.spaces.domain import Domain
 
 _FINEST = 1e-7  # of a coordinate's magnitude

@@ -8,9 +8,9 @@ import numpy as np
 from banditgames.agents.estimators.burst import Burst, Linearity
 from banditgames.agents.estimators.channel import Channel, Rest
 from banditgames.agents.estimators.differences import Differences
-from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
+from banditgames.numerics.precision import resolution
 from banditgames.spaces.domain import Space
 
 _MOST_AXES = 24  # in one burst; the others would take a very long one for noise

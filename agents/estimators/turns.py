@@ -6,9 +6,9 @@ import numpy as np
 
 from banditgames.agents.agreement import Agreement
 from banditgames.agents.estimators.differences import Differences
-from banditgames.agents.estimators.rounding import resolution
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
+from banditgames.numerics.precision import resolution
 from banditgames.spaces.domain import Space
 
 _LONG_REST = 128  # frames

@@ -10,6 +10,7 @@ from gymnasium import spaces
 from banditgames.basics import Array
 from banditgames.envs.game import CostError
 from banditgames.geometry.base import MAX_SIZE
+from banditgames.numerics.random import Stream, generator
 from banditgames.spaces.decoding import Decoder, Flags, takes_scores
 from banditgames.spaces.nesting import Leaf, leaves, mask_in
 
@@ -82,7 +83,7 @@ def fixed_actor(player: str, decoder: Decoder, given: Any, seed: int, index: int
     """The player with this `index` for one episode, from "random", a policy or one action."""
     if isinstance(given, str):
         # The key keeps its moves apart from the others', and from the env's own use of the seed.
-        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2**31, index)))
+        rng = generator(seed, Stream.GAME, index)
         return lambda *seen: decoder.sample(rng, _allowed(player, decoder, *seen))
     if isinstance(given, Policy):
         return Policy(player, given.rule, given.weights, decoder)

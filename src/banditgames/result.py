@@ -1,7 +1,8 @@
 """What `run` returns."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,27 +10,61 @@ import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.basics import Array
+from banditgames.basics.plain import Word, shown
 from banditgames.envs.wording import COSTS, Wording
 from banditgames.recording.curves import Curves, Layout
 from banditgames.recording.distinct import group_answers
 from banditgames.reporting.text import as_text
-from banditgames.verifying.verdict import Verdict, is_blurred
+from banditgames.verifying.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+# The fields of a `Result` with an entry for each seed, and the further ones that JSON shows of a
+# verdict. Storing needs no list: it takes every field.
+PER_SEED = (
+    *("seeds", "strategies", "distance", "verdicts", "weights"),
+    *("costs", "prices", "profiles", "attempts"),
+)
+_EVIDENCE = ("violation", "replies", "intervals", "exhaustive")
+
+
+class Stopped(Word):
+    """Why play ended. Of several seeds' reasons, the first in this order counts."""
+
+    ERROR = "error"
+    INTERRUPTED = "interrupted"
+    CAP = "cap"
+    UNBOUNDED = "unbounded"
+    EXHAUSTED = "exhausted"
+    BUDGET = "budget"
+    SETTLED = "settled"
+
+
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """An answer that passed, found by `count` seeds. The figures are those of `seed`."""
+    """An answer that passed, as `Result.equilibria` lists it.
+
+    Attributes:
+        strategies: {player: array}.
+        count: How many seeds found it.
+        seeds: Which did.
+        seed: The median of them by Nash gap, whose figures these are.
+        costs: {player: expected cost}, or None if they were not measured.
+        payoffs: Their negatives.
+        prices: Of the shared constraints, if there are any.
+        profile: The answer in the form that the game's function receives.
+    """
 
     strategies: dict[str, Array]
     count: int
     seeds: tuple[int, ...]
-    seed: int  # the median of them by Nash gap
+    seed: int
     costs: dict[str, float] | None
     payoffs: dict[str, float] | None
     prices: Array | None
+    profile: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(repr=False)
@@ -40,8 +75,7 @@ class Result:
     agent: str
     seeds: tuple[int, ...]
     plays: int
-    # "budget", "settled", "cap", "unbounded", "exhausted", "interrupted" or "error"
-    stopped: str
+    stopped: str  # one of `Stopped`
     seconds: float  # spent playing, by all seeds together
     strategies: dict[str, Array]  # what each player recommends
     distance: Array | None  # of the last joint action played from the known equilibrium
@@ -59,6 +93,21 @@ class Result:
     prices: Array | None = None  # (seeds, shared constraints)
     wording: Wording = COSTS
     has_value: bool = False  # whether it is a table of two players whose payoffs have a fixed sum
+    # For each seed, {player: its answer in the form that the game's function receives}.
+    profiles: tuple[dict[str, Any], ...] = ()
+    attempts: tuple[tuple[str, ...], ...] = ()  # for each seed, the solver's restarts and handovers
+
+    def __post_init__(self) -> None:
+        self.stopped, rows = Stopped(self.stopped), range(len(self.seeds))
+        self.attempts = self.attempts or ((),) * len(rows)
+        self.profiles = self.profiles or tuple(
+            {player: own[row] for player, own in self.strategies.items()} for row in rows
+        )
+
+    @property
+    def profile(self) -> dict[str, Any]:
+        """The first seed's answer, which `verify` and `start=` take as it is."""
+        return self.profiles[0]
 
     @property
     def payoffs(self) -> dict[str, Array] | None:
@@ -69,7 +118,7 @@ class Result:
         """The distinct answers that passed, commonest first."""
         gaps, passed = self.nash_gap, np.flatnonzero(self.converged).tolist()
         passed.sort(key=lambda row: gaps[row])
-        blurred = any(is_blurred(self.verdicts[row]) for row in passed)
+        blurred = any(self.verdicts[row].blurred for row in passed)
         groups = group_answers(self.curves, layout_of(self), passed, blurred=blurred)
         return [self._equilibrium(rows) for rows in sorted(groups, key=lambda g: (-len(g), min(g)))]
 
@@ -84,6 +133,7 @@ class Result:
             costs,
             costs and {player: 0.0 - cost for player, cost in costs.items()},
             None if self.prices is None else self.prices[row],
+            self.profiles[row],
         )
 
     def _costs_of(self, row: int) -> dict[str, float] | None:
@@ -169,11 +219,49 @@ class Result:
             "status": verdict.status,
             "verdict": verdict.message,
             "measuring_calls": verdict.calls,
+            "profile": shown(self.profiles[row]),
+            "attempts": list(self.attempts[row]),
+            **{key: shown(getattr(verdict, key)) for key in _EVIDENCE},
         }
 
     def __repr__(self) -> str:
         mixed = [str(player) for player in self.mixed]
         return as_text(self.to_dict(), self.wording, mixed, has_value=self.has_value)
+
+
+def merged(results: Sequence[Result], seeds: Sequence[int]) -> Result:
+    """One result with those seeds, out of results of the same game, method and length."""
+    places = {seed: (each, row) for each in results for row, seed in enumerate(each.seeds)}
+    owners, rows = zip(*(places[seed] for seed in seeds), strict=True)
+    # A result of format 1 knows neither its costs nor how its game is worded.
+    newest: Result = next((each for each in owners if each.costs), owners[0])
+    return replace(
+        newest,
+        seconds=sum(each.seconds / len(each.seeds) for each in owners),
+        curves=joined_curves([each.curves for each in owners], rows),
+        agents={},
+        **{name: _gathered([getattr(each, name) for each in owners], rows) for name in PER_SEED},
+    )
+
+
+def joined_curves(several: Sequence[Curves], rows: Sequence[int] | None = None) -> Curves:
+    """One row of each: that in `rows`, or else its first."""
+    names, rows = [each.name for each in fields(Curves)[1:]], rows or [0] * len(several)
+    joined = {name: _gathered([getattr(each, name) for each in several], rows) for name in names}
+    return Curves(several[0].plays, **joined)
+
+
+def _gathered(values: Sequence[Any], rows: Sequence[int]) -> Any:
+    """A row of each tuple, array or dict of arrays, with NaN for one that is None."""
+    known, pairs = [each for each in values if each is not None], zip(values, rows, strict=True)
+    if not known:
+        return None
+    if isinstance(known[0], Mapping):
+        return {key: _gathered([each and each[key] for each in values], rows) for key in known[0]}
+    if isinstance(known[0], tuple):
+        return tuple(each[row] for each, row in pairs)
+    blank = np.full(known[0].shape[1:], np.nan)
+    return np.stack([blank if each is None else each[row] for each, row in pairs])
 
 
 def layout_of(result: Result) -> Layout:

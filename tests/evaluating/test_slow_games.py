@@ -19,8 +19,8 @@ from scipy.stats import qmc
 
 import banditgames as bg
 from banditgames.evaluating import evaluator
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.evaluating.journal import Journal, Outcome, Play
-from banditgames.evaluating.seed_evaluator import SeedEvaluator
 from banditgames.evaluating.workers import Processes, open_workers
 from support import COMMAND, duopoly, loop
 
@@ -50,6 +50,10 @@ def market(most=np.inf, ballast=(), **settings):
         return {"a": -price * a if a < most else np.nan, "b": -price * b}
 
     return duopoly(costs, equilibrium={"a": 16 / 3, "b": 16 / 3}, **settings)
+
+
+def of_seed(game, seed, workers=None):
+    return Evaluator([game], [seed], workers=workers)
 
 
 def numbers(result):
@@ -89,13 +93,13 @@ def test_equal_draws_share_the_games_random_numbers_but_not_the_noise(two_jobs):
         return {"a": rng.random(), "b": qmc.Halton(1, rng=rng).random()[0, 0]}
 
     joint, draws = np.ones((5, 2)), [7, 0, 7, 2**40, 0]
-    here, there = (SeedEvaluator(duopoly(costs), 3, workers) for workers in (None, two_jobs))
+    here, there = (of_seed(duopoly(costs), 3, workers) for workers in (None, two_jobs))
     found = here.costs(joint, draws)
     np.testing.assert_array_equal(found, there.costs(joint, draws))
     np.testing.assert_array_equal(found[[0, 1]], found[[2, 4]])
     assert np.unique(found).size == 6 and here.random and there.random
     np.testing.assert_array_equal(here.costs(joint[:1], [7]), found[:1])
-    for other in (SeedEvaluator(duopoly(costs), 4), SeedEvaluator(duopoly(costs, noise=1), 3)):
+    for other in (of_seed(duopoly(costs), 4), of_seed(duopoly(costs, noise=1), 3)):
         assert not np.isin(other.costs(joint, draws), found).any()
     assert np.unique(other.costs(joint, draws)).size == 10
 
@@ -119,7 +123,7 @@ def test_run_and_the_pettingzoo_loop_hand_out_the_same_draws(plays_per_draw):
 def test_a_workers_failure_is_that_of_one_job(two_jobs):
     joint = np.column_stack([[1, 2, 3, 9, 4, 8, 5], np.ones(7)])
     for workers in (None, two_jobs):
-        plays = SeedEvaluator(market(most=6), 0, workers)
+        plays = of_seed(market(most=6), 0, workers)
         with pytest.raises(bg.CostError, match="nan") as failure:
             plays.costs(joint)
         assert failure.value.action["a"] == 9
@@ -128,7 +132,7 @@ def test_a_workers_failure_is_that_of_one_job(two_jobs):
 def test_a_worker_that_dies_is_reported():
     with open_workers(2) as workers, pytest.raises(bg.CostError, match="worker process died"):
         game = duopoly(lambda x: signal.raise_signal(signal.SIGKILL))
-        SeedEvaluator(game, 0, workers).costs(np.ones((1, 2)))
+        of_seed(game, 0, workers).costs(np.ones((1, 2)))
 
 
 def test_games_that_cannot_be_spread_say_so():

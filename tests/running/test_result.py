@@ -11,6 +11,7 @@ from pettingzoo import ParallelEnv
 
 import banditgames as bg
 from banditgames.basics import spell
+from banditgames.result import merged
 from banditgames.storing import cells
 from banditgames.verifying.judge import judge
 from support import duopoly, duopoly_costs
@@ -160,7 +161,7 @@ def test_a_long_mixed_strategy_prints_its_support():
 def test_an_answer_without_plays_is_printed_drawn_and_stored(known, tmp_path):
     result = bg.solve(bg.FiniteGame(SKEWED, equilibrium=known), seeds=2)
     result.prices = np.array([[0.574, 0], [0.574, 0]])
-    stored = cells.merge([cells.decode(cells.encode(result))], [0, 1])
+    stored = merged([cells.decode(cells.encode(result))], [0, 1])
     assert str(stored) == str(result) and stored.to_dict() == result.to_dict()
     for words in ("no plays were needed", "shared constraints: 0.574, 0\n", "is 0.142857 for"):
         assert words in str(stored)

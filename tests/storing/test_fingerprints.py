@@ -154,7 +154,7 @@ def test_a_wider_tuning_range_is_no_change(old, tmp_path, monkeypatch):
     assert resumes("rps", tmp_path, "omd-mpg")
     pair = "rps", "omd-mpg:mirror=entropic"
     assert bg.compare(*pair, seeds=3, out=old, **SAMPLE_TERMS)[pair].seeds == (0, 1, 2)
-    assert json.loads((old / "manifest.json").read_text())["format"] == 2
+    assert json.loads((old / "manifest.json").read_text())["format"] == 3
     for each, result in bg.load(SAMPLE).results.items():
         assert bg.load(old)[each].to_dict()["runs"][:2] == result.to_dict()["runs"]
     with pytest.raises(ValueError, match="has changed"):

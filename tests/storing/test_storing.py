@@ -1,7 +1,7 @@
 import json
 import os
 import shutil
-from dataclasses import fields
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +31,20 @@ def test_a_stored_run_opens_whole(game, plays, tmp_path):
     with pytest.warns(UserWarning, match="nothing was played"):
         again = bg.run(game, plays=plays, seeds=2, start="random", out=tmp_path)
     assert again.to_dict() == made.to_dict() and snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("find", [bg.run, bg.solve])
+@pytest.mark.parametrize("game", ["river", bg.Game({1: (0, 1)}, lambda x: {1: (x[1] - 0.3) ** 2})])
+def test_every_field_of_a_result_and_its_verdicts_is_stored(find, game, tmp_path):
+    def opened(value):
+        if is_dataclass(value):
+            return {each.name: opened(getattr(value, each.name)) for each in fields(value)}
+        return [*map(opened, value)] if isinstance(value, tuple) else value
+
+    made = find(game, max_plays=60, seeds=2, out=tmp_path)
+    (loaded,) = bg.load(tmp_path).results.values()
+    np.testing.assert_equal(opened(loaded), opened(replace(made, agents={})))
+    assert (made.verdicts[0].violation > 1) == (game == "river" and find is bg.run)
 
 
 def test_format_1_still_opens():
@@ -164,7 +178,7 @@ def test_a_folder_in_use_or_with_other_files_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "said"), [("{", "damaged"), (json.dumps({"format": 3}), "upgrade")]
+    ("text", "said"), [("{", "damaged"), (json.dumps({"format": 99}), "upgrade")]
 )
 def test_a_manifest_that_cannot_be_read_is_left_alone(text, said, tmp_path):
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)

@@ -1,8 +1,10 @@
-"""The realised costs of joint actions: played here or by workers, or recalled from a journal."""
+"""The one way in which `run`, `solve`, `verify` and `check` call a game."""
 
+import math
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -12,60 +14,132 @@ from banditgames.envs.randomness import RandomStreams
 from banditgames.evaluating.journal import Journal, Outcome, Play
 from banditgames.evaluating.spreading import Spreader
 from banditgames.evaluating.tasks import Workers
+from banditgames.numerics.random import Stream, generator
 
 _PATIENCE = 0.2  # seconds that a slow game may keep a progress bar waiting
 # A call that takes this many seconds, and a tenth of it for each of its plays, is worth keeping.
 SLOW = 1e-3
 
 
-class CostEvaluator:
-    """For all seeds of a run. Neither `workers` nor `journal` changes a number."""
+_MEASURING = 2**36  # plays from which a verdict's are numbered, so that it meets fresh draws
+Instead = Callable[[Array, CostError], Array]  # gives the costs of a play that failed
+
+
+class OutOfCalls(Exception):
+    """The budget does not cover the plays asked for. An argument says how many calls would do."""
+
+
+class Evaluator:
+    """Counts a game's calls against a budget, hands out its draws, and deals with its failures.
+
+    Plays are made here or by `workers`, or are recalled from a `journal`; neither changes a number.
+    `games` has one game for each of the `seeds`. Plays are numbered from `phase`.
+    """
 
     def __init__(
         self,
-        game: Game,
+        games: Sequence[Game],
         seeds: Sequence[int],
+        *,
+        budget: float = math.inf,
         phase: int = 0,
         workers: Workers | None = None,
         journal: Journal | None = None,
     ) -> None:
-        self._game, self._seeds = game, list(seeds)
-        spreads = workers is not None and workers.elsewhere and _can_spread(game)
+        self.games, self._seeds = list(games), list(seeds)
+        self.game = game = games[0]
+        self.budget, self.calls = budget, 0  # for each seed
+        self.drew = False  # whether the cost function has taken a number from its `rng`
+        self.rng = generator(seeds[0], Stream.MEASURING, phase)  # for choosing what to play
+        self._measuring = phase >= _MEASURING
+        spreads = workers and workers.elsewhere and not (game.batches or game.wraps_env)
         self._spreader = Spreader(game, phase, workers) if workers and spreads else None
-        # The first seed plays the user's own object, and is set up after the copies are made.
-        copies = [game.for_seed(seed + phase, own_copy=True) for seed in seeds[1:]]
-        self.games = [game.for_seed(seeds[0] + phase, own_copy=False), *copies]
         self._streams = [RandomStreams(seed, phase) for seed in seeds]
         self._number = phase  # of the next play
-        self._drew = False
         self._held_back: BaseException | None = None
         # Recalling a step would leave the env's state behind.
-        self._journal = journal = None if game.wraps_env else journal
-        read = {seed: journal.read(seed, len(game.players)) for seed in seeds} if journal else {}
-        self._recorded = read if any(read.values()) else {}
+        self.workers, self.journal = workers, None if game.wraps_env else journal
+        self._recorded: dict[int, dict[bytes, Outcome]] = {}
+        if self.journal:
+            read = {seed: self.journal.read(seed, len(game.players)) for seed in seeds}
+            self._recorded = read if any(read.values()) else {}
         self._spare_seconds = 0.0  # by which the calls so far have exceeded `SLOW`, in all
+
+    @classmethod
+    def for_measuring(
+        cls,
+        game: Game,
+        seed: int,
+        budget: float,
+        *,
+        after: int = 0,
+        workers: Workers | None = None,
+        journal: Journal | None = None,
+    ) -> Self:
+        """Without the game's added `noise`, and on draws that no learner has met.
+
+        Verdicts that come `after` different numbers of plays meet different draws too.
+        """
+        phase = _MEASURING * (1 + after)
+        return cls([game], [seed], budget=budget, phase=phase, workers=workers, journal=journal)
+
+    @property
+    def left(self) -> float:
+        return self.budget - self.calls
 
     @property
     def random(self) -> bool:
-        return self._game.noise > 0 or self._drew
+        """Whether the game adds noise, or has drawn from its `rng`."""
+        return self.game.noise > 0 or self.drew
 
-    def costs(self, joint: Array, draws: Sequence[int] | None = None) -> Array:
-        """The costs of the plays (seeds, plays, size), or of the first few if the game is slow."""
+    def costs(
+        self, joint: Array, draws: Sequence[int] | None = None, instead: Instead | None = None
+    ) -> Array:
+        """The costs (plays, players) of one seed's joint actions (plays, size).
+
+        Plays with equal `draws`, in this call or any other, are handed the same random numbers;
+        added noise stays independent. `instead` gives the costs of a play that fails.
+        """
+        if len(joint) > self.left:
+            raise OutOfCalls
+        costs, done, most = np.empty((len(joint), len(self.game.players))), 0, len(joint)
+        while done < len(joint):
+            try:
+                block = joint[None, done : done + most]
+                some = self.realise(block, draws and draws[done : done + most])[0]
+            except CostError as error:
+                if instead is None or error.action is None:
+                    raise
+                if self.game.batches and most > 1:
+                    most = 1  # to find the play at fault
+                    continue
+                self._held_back = None
+                self._count(1)
+                some = instead(joint[done], error)
+            costs[done : done + len(some)] = some
+            done += len(some)
+        return costs
+
+    def realise(self, joint: Array, draws: Sequence[int] | None = None) -> Array:
+        """The costs of all seeds' plays (seeds, plays, size); of the first few if they are slow."""
         if self._held_back:
             raise self._held_back
-        if self._game.batches:
+        if self.game.batches:
             costs = self._all_at_once(joint)
         else:
             costs = self._spread(joint, draws) if self._spreader else self._in_turn(joint, draws)
-        self._number += costs.shape[1]
-        if self._game.noise:
+        self._count(costs.shape[1])
+        if self.game.noise and not self._measuring:
             pairs = zip(self._streams, costs, strict=True)
-            return np.stack([streams.add_noise(self._game, own) for streams, own in pairs])
+            return np.stack([streams.add_noise(self.game, own) for streams, own in pairs])
         return costs
 
-    def pass_over(self) -> None:
-        """Go on after the play that failed."""
-        self._held_back, self._number = None, self._number + 1
+    def random_points(self, count: int) -> Array:
+        return self.game.join({p: own.sample(self.rng, count) for p, own in self.game.sets.items()})
+
+    def _count(self, plays: int) -> None:
+        self._number += plays
+        self.calls += plays
 
     def _all_at_once(self, joint: Array) -> Array:
         seeds, plays, size = joint.shape
@@ -75,21 +149,21 @@ class CostEvaluator:
             if len(known) == seeds * plays:
                 return np.reshape([each.costs for each in known], (plays, seeds, -1)).swapaxes(0, 1)
         began = time.perf_counter()
-        costs = self._game.joint_costs(joint.reshape(-1, size), self._streams[0].for_costs.rng)
+        costs = self.game.joint_costs(joint.reshape(-1, size), self._streams[0].unused)
         costs = costs.reshape(seeds, plays, -1)
-        if self._journal and self._is_slow(time.perf_counter() - began, seeds * plays):
+        if self.journal and self._is_slow(time.perf_counter() - began, seeds * plays):
             outcomes = (Outcome(row, False) for play in costs.swapaxes(0, 1) for row in play)
-            self._journal.append(zip(self._plays(joint, None), outcomes, strict=True))
+            self.journal.append(zip(self._plays(joint, None), outcomes, strict=True))
         return costs
 
     def _in_turn(self, joint: Array, draws: Sequence[int] | None) -> Array:
-        costs = np.empty((*joint.shape[:2], len(self._game.players)))
+        costs = np.empty((*joint.shape[:2], len(self.game.players)))
         done, deadline = 0, time.monotonic() + _PATIENCE
         try:
             while done < joint.shape[1] and (not done or time.monotonic() < deadline):
                 for row in range(len(joint)):
                     costs[row, done], drew = self._outcome(joint, draws, row, done)
-                    self._drew |= drew
+                    self.drew |= drew
                 done += 1
         except (Exception, KeyboardInterrupt) as error:
             self._hold_back(error, done)
@@ -102,8 +176,8 @@ class CostEvaluator:
             return known
         began, draw = time.perf_counter(), self._draw(draws, at)
         outcome = self._streams[row].exact_costs(self.games[row], joint[row, at], draw)
-        if self._journal and self._is_slow(time.perf_counter() - began, 1):
-            self._journal.append([(self._play(joint, draws, row, at), Outcome(*outcome))])
+        if self.journal and self._is_slow(time.perf_counter() - began, 1):
+            self.journal.append([(self._play(joint, draws, row, at), Outcome(*outcome))])
         return outcome
 
     def _spread(self, joint: Array, draws: Sequence[int] | None) -> Array:
@@ -118,8 +192,8 @@ class CostEvaluator:
                 indices = due[first : first + len(share)]
                 for index, outcome in zip(indices, share, strict=True):
                     outcomes[index] = outcome
-                if self._journal:
-                    self._journal.append(zip([plays[i] for i in indices], share, strict=True))
+                if self.journal:
+                    self.journal.append(zip([plays[i] for i in indices], share, strict=True))
                 if error and due[first + len(share)] < end:
                     failure, end = error, due[first + len(share)]
                 if failure and all(outcomes[:end]):
@@ -132,7 +206,7 @@ class CostEvaluator:
         if failure:
             self._hold_back(failure, done)
         known = [each for each in outcomes[: done * seeds] if each]
-        self._drew |= any(each.random for each in known)
+        self.drew |= any(each.random for each in known)
         by_play = np.reshape([each.costs for each in known], (done, seeds, -1))
         return np.ascontiguousarray(by_play.swapaxes(0, 1))
 
@@ -152,7 +226,9 @@ class CostEvaluator:
         return self._recorded[play.seed].get(play.key()) if self._recorded else None
 
     def _draw(self, draws: Sequence[int] | None, at: int) -> int:
-        return (self._number + at) // self._game.plays_per_draw if draws is None else draws[at]
+        if draws is not None:
+            return draws[at]
+        return (self._number + at) // (1 if self._measuring else self.game.plays_per_draw)
 
     def _play(self, joint: Array, draws: Sequence[int] | None, row: int, at: int) -> Play:
         return Play(self._seeds[row], self._number + at, self._draw(draws, at), joint[row, at])
@@ -162,15 +238,18 @@ class CostEvaluator:
         return [self._play(joint, draws, row, at) for at in range(plays) for row in range(seeds)]
 
 
-def _can_spread(game: Game) -> bool:
-    if game.wraps_env:
+def seeded_games(game: Game, seeds: Sequence[int], workers: Workers | None) -> list[Game]:
+    """The game that each seed is to play, once it is clear that `workers` can be of use."""
+    if workers and workers.elsewhere and game.wraps_env:
         raise ValueError(
             f"each play of {game.name} steps one environment on from the last, so its plays "
             "cannot be spread; leave out jobs and cluster"
         )
-    if game.batches:
+    if workers and workers.elsewhere and game.batches:
         warnings.warn(
             f"{game.name} is vectorised, so each block is one call and stays in this process",
             stacklevel=2,
         )
-    return not game.batches
+    # The first seed plays the user's own object, and is set up after the copies are made.
+    copies = [game.for_seed(seed, own_copy=True) for seed in seeds[1:]]
+    return [game.for_seed(seeds[0], own_copy=False), *copies]

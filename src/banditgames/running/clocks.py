@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from banditgames.basics import Array
 from banditgames.envs import Game
+from banditgames.numerics.random import Stream, generator
 from banditgames.running.groups import AgentGroup, SingleAgent
 
 _BATCH = 256  # times are drawn this many at once, so that they do not depend on the blocks
@@ -38,9 +39,7 @@ class OwnClock(AgentGroup):
         super().__init__(game, agent.seeds, agent.players)
         self._agent, self._activity = agent, clocks.activity
         self.accepts_infinite = agent.accepts_infinite
-        # The key keeps this stream apart from the agents' and the game's.
-        key = (2**31 + 1, phase, agent.players.start)
-        self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+        self._rng = generator(seed, Stream.CLOCKS, phase, agent.players.start)
         self._last_drawn = int(self._rng.integers(max(clocks.stagger, 1))) - 1
         self._times = np.empty(0, dtype=np.int64)  # the coming plays at which it acts
         self._now = self._wanted = self._acts = 0

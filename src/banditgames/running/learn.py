@@ -117,6 +117,10 @@ def _measure(
         reason = "the run was stopped"
     judgements: list[Judgement] = []
     looks = [0] * len(rounds.seeds)
+    where: dict[str, Any] = {
+        "workers": rounds.evaluator.workers,
+        "journal": rounds.evaluator.journal,
+    }
     try:
         looks = look_after_play(rounds.games, 0 if reason else max(budget - spent, 0), warned)
         # State that one seed met is there for all.
@@ -126,7 +130,9 @@ def _measure(
             for own, path, seed in zip(rounds.games, curves.strategies, rounds.seeds, strict=True):
                 if not reason:
                     left = max(budget - spent - max(looks), 0)
-                    judgements.append(judge(own, path, seed, left, judged, with_costs=True))
+                    judgements.append(
+                        judge(own, path, seed, left, judged, with_costs=True, **where)
+                    )
                     advance(len(judgements))
     except KeyboardInterrupt:
         played.stopped, reason = "interrupted", "the run was stopped"

@@ -40,6 +40,7 @@ def make_result(
     curves.residual = _stack([each.residuals for each in judgements])
     costs = _stack([each.costs and [each.costs[p] for p in players] for each in judgements])
     strategies = game.split(curves.strategies[:, -1].copy())
+    fields.setdefault("profiles", tuple(map(game.profile, curves.strategies[:, -1])))
     return Result(
         game=label,
         agent=agent,

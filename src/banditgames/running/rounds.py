@@ -10,7 +10,7 @@ from banditgames.agents import Learner
 from banditgames.agents.composite import Composite
 from banditgames.basics import Array
 from banditgames.envs import CostError, Game
-from banditgames.evaluating.evaluator import CostEvaluator
+from banditgames.evaluating.evaluator import Evaluator, seeded_games
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.running.clocks import Clocks, OwnClock
@@ -37,8 +37,8 @@ class Rounds:
         phase = max(
             a.plays if isinstance(a, Learner | Composite) else 0 for a in agents[0].values()
         )
-        self._evaluator = CostEvaluator(game, seeds, phase, workers, journal)
-        self.games = self._evaluator.games
+        self.games = seeded_games(game, [seed + phase for seed in seeds], workers)
+        self.evaluator = Evaluator(self.games, seeds, phase=phase, workers=workers, journal=journal)
         if clocks is None or clocks.common:
             self._groups = group_agents(self.games, agents)
         else:
@@ -74,7 +74,7 @@ class Rounds:
         np.minimum(joint, self._high, out=joint)
         self._interrupts.welcome = True
         try:
-            costs = self._evaluator.costs(joint)
+            costs = self.evaluator.realise(joint)
         finally:
             self._interrupts.welcome = False
         if costs.max() == np.inf:
@@ -119,7 +119,7 @@ class Rounds:
 
     @property
     def random(self) -> bool:
-        return self._evaluator.random
+        return self.evaluator.random
 
 
 def _compact(bounds: Array) -> Array:

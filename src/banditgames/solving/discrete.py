@@ -3,10 +3,10 @@
 import numpy as np
 
 from banditgames.envs import FiniteGame, Game
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.solving.plays import NOISY_PLAYS, Plays
 from banditgames.solving.tables import solve_table
 from banditgames.verifying.choices import Choices, split_strategy
-from banditgames.verifying.oracle import Oracle
 from banditgames.verifying.tabulation import Tabulation
 
 
@@ -18,7 +18,7 @@ def is_table(game: Game) -> bool:
     plain = all(
         not floats and len(own.factors) == 1 and own.factors[0].one_hot for own, floats in sides
     )
-    return plain and Tabulation(Oracle(game, 0, 0), _choices(game)).fits
+    return plain and Tabulation(Evaluator([game], [0]), _choices(game)).fits
 
 
 def _choices(game: Game) -> dict[str, Choices]:
@@ -31,8 +31,7 @@ def solve_discrete(plays: Plays, seed: int) -> None:
         plays.recommend(solve_table(game, seed))
         return
     choices = _choices(game)
-    oracle = Oracle(game, plays.left, seed, lambda joint, _: plays.costs(joint))
-    table = Tabulation(oracle, choices)
+    table = Tabulation(plays, choices)
     if 2 * table.profiles > plays.left:
         raise ValueError(f"the table of {game.name} needs max_plays of {2 * table.profiles:,}")
     if not table.is_exact():

@@ -6,7 +6,10 @@ from typing import Literal
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.evaluating.seed_evaluator import Instead, SeedEvaluator
+from banditgames.envs import Game
+from banditgames.evaluating.evaluator import Evaluator, Instead, seeded_games
+from banditgames.evaluating.journal import Journal
+from banditgames.evaluating.tasks import Workers
 from banditgames.recording.curves import Curves, Recorder, next_edge
 from banditgames.verifying.oracle import paper_residual
 
@@ -15,15 +18,20 @@ Ending = Literal["settled", "stuck", "spent", "unbounded", "forbidden", "noisy",
 NOISY_PLAYS = 20_000  # the default budget under noise
 
 
-class OutOfPlays(Exception):
-    """The budget does not cover the next step."""
-
-
-class Plays:
+class Plays(Evaluator):
     def __init__(
-        self, evaluator: SeedEvaluator, start: Array, most: int, watch: Callable[[int], None]
+        self,
+        game: Game,
+        seed: int,
+        start: Array,
+        most: int,
+        watch: Callable[[int], None],
+        workers: Workers | None = None,
+        journal: Journal | None = None,
     ) -> None:
-        self.evaluator, self.game, self.most, self._watch = evaluator, evaluator.game, most, watch
+        games = seeded_games(game, [seed], workers)
+        super().__init__(games, [seed], budget=most, workers=workers, journal=journal)
+        self.most, self._watch = most, watch
         self.answer, self.iterations = start, 0
         self.residuals: list[float] = []  # one a bin
         self._residual = np.nan
@@ -40,9 +48,7 @@ class Plays:
     def costs(
         self, joint: Array, draws: Sequence[int] | None = None, instead: Instead | None = None
     ) -> Array:
-        if len(joint) > self.left:
-            raise OutOfPlays
-        costs = self.evaluator.costs(joint, draws, instead)
+        costs = super().costs(joint, draws, instead)
         self.record(joint)
         self._watch(self.made)
         return costs

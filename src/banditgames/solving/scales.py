@@ -4,8 +4,8 @@ import copy
 
 import numpy as np
 
-from banditgames.agents.estimators.rounding import Rounding
 from banditgames.basics import Array
+from banditgames.numerics.precision import Rounding
 from banditgames.solving.axes import Axes
 from banditgames.solving.models import Models
 from banditgames.spaces.domain import Domain

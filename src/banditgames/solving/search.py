@@ -6,21 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.evaluating.seed_evaluator import Instead
+from banditgames.evaluating.evaluator import OutOfCalls
+from banditgames.numerics.random import Stream, generator
 from banditgames.solving.axes import Axes
 from banditgames.solving.handover import hand_to_learner
-from banditgames.solving.plays import NOISY_PLAYS, Ending, OutOfPlays, Plays
+from banditgames.solving.plays import NOISY_PLAYS, Ending, Plays
 from banditgames.solving.starts import find_allowed, random_start
 from banditgames.solving.trust_region import TrustRegion
 from banditgames.solving.two_radii import MOST_AXES, TwoRadii, fewest_plays
-from banditgames.verifying.oracle import Evaluate
 from banditgames.verifying.verdict import Judgement
 
 _FINAL = ("equilibrium", "unmeasured", "infeasible")
 _STOPPED = {"spent": "budget", "unbounded": "unbounded"}
 
-# Takes the answer, the plays that set a default budget, and where to send exact calls.
-Judge = Callable[[Array, int, Evaluate | None], Judgement]
+Judge = Callable[[Array, int], Judgement]  # takes the answer, and the plays that set a budget
 
 
 class Search:
@@ -30,9 +29,8 @@ class Search:
 
     def __init__(self, plays: Plays, seed: int, judge: Judge, *, whole_budget: bool) -> None:
         self._plays, self._axes, self._judge = plays, Axes(plays.game), judge
-        self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2**31 + 2,)))
+        self._rng = generator(seed, Stream.SOLVER)
         self._noisy_plays = plays.most if whole_budget else NOISY_PLAYS
-        self._calls: list[Array] = []  # of the latest verdict
         self._noisy = plays.game.noise > 0
         self.stopped = "settled"
 
@@ -60,7 +58,7 @@ class Search:
             if tried:
                 plays.recommend(min(tried, key=lambda each: each[0])[1])
                 self.stopped = "exhausted"
-        except OutOfPlays:
+        except OutOfCalls:
             self.stopped = "cap"
         return self._examine(plays.made)
 
@@ -122,21 +120,11 @@ class Search:
         return fits.run(budget, until_flat=until_flat)
 
     def _examine(self, plays: int) -> Judgement:
-        self._calls = []
-        random = self._noisy or self._plays.game.takes_rng  # the verdict chooses its own draws
-        return self._judge(self._plays.answer, plays, None if random else self._evaluate)
-
-    def _evaluate(self, joint: Array, instead: Instead) -> Array:
-        self._calls.append(joint)
-        return self._plays.evaluator.costs(joint, None, instead)
+        return self._judge(self._plays.answer, plays)
 
     def _pay(self, calls: int) -> None:
-        """Calls that did not go through the evaluator are recorded at the answer."""
         plays = self._plays
-        for joint in self._calls:
-            plays.record(joint)
-        rest = calls - sum(map(len, self._calls))
-        plays.record(np.broadcast_to(plays.answer, (rest, plays.answer.size)))
+        plays.record(np.broadcast_to(plays.answer, (calls, plays.answer.size)))
 
     def _keenest_replies(self, judgement: Judgement) -> Array:
         keenest = max(judgement.replies, key=lambda player: judgement.verdict.regret[player])

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +15,8 @@ from banditgames.building.methods import DEFAULT_AGENT, name_method
 from banditgames.building.players import Starts
 from banditgames.envs import CostError, FiniteGame
 from banditgames.evaluating.journal import Journal
-from banditgames.evaluating.seed_evaluator import SeedEvaluator
 from banditgames.evaluating.tasks import Workers
-from banditgames.recording.curves import Curves
-from banditgames.result import Result
+from banditgames.result import Result, Stopped, joined_curves
 from banditgames.running.learn import CAP, learn, look_before_play
 from banditgames.running.loop import Played
 from banditgames.running.outcome import make_result, too_large_to_solve
@@ -31,12 +29,9 @@ from banditgames.solving.starts import first_start
 from banditgames.storing.fingerprints import AgentFingerprint
 from banditgames.verifying.choices import has_choices
 from banditgames.verifying.judge import default_budget, judge
-from banditgames.verifying.oracle import Evaluate
 from banditgames.verifying.verdict import Judgement, unmeasured
 
 NAME = "solve"
-# Of several seeds' endings, the first in this order counts.
-_ENDINGS = ("error", "interrupted", "cap", "unbounded", "exhausted", "budget", "settled")
 
 
 def solve(
@@ -98,20 +93,18 @@ def solve_seeds(
     with progress_bar("plays", most, progress) as advance:
         for seed in seeds:
             own = game.for_seed(seed, own_copy=True) if seed != seeds[0] else game
-            evaluator = SeedEvaluator(own, seed, workers, journal)
-            solved.append(
-                _Seed(Plays(evaluator, first_start(game, terms.start, seed), most, advance))
-            )
-            if not any(each.stopped in _ENDINGS[:2] for each in solved):
+            start = first_start(game, terms.start, seed)
+            solved.append(_Seed(Plays(own, seed, start, most, advance, workers, journal)))
+            if not any(each.stopped in (Stopped.ERROR, Stopped.INTERRUPTED) for each in solved):
                 solved[-1].solve(seed, terms)
     plays = terms.plays or max(each.plays.made for each in solved)
     curves, distances = zip(
         *(each.plays.curves(plays, each.judgement.verdict.residual) for each in solved), strict=True
     )
     played = Played(
-        _side_by_side(curves),
+        joined_curves(curves),
         None if distances[0] is None else np.concatenate(distances),
-        min((each.stopped for each in solved), key=_ENDINGS.index),
+        min((Stopped(each.stopped) for each in solved), key=list(Stopped).index),
         time.perf_counter() - began,
     )
     judgements = [_with_curves(each.judgement, each.plays.residuals) for each in solved]
@@ -131,16 +124,25 @@ class _Seed:
     def solve(self, seed: int, terms: Terms) -> None:
         plays, game = self.plays, self.plays.game
 
-        def verdict_on(joint: Array, made: int, evaluate: Evaluate | None) -> Judgement:
+        def verdict_on(joint: Array, made: int) -> Judgement:
             if not terms.measure:
                 return Judgement(unmeasured(game, "measuring was turned off"))
             budget = default_budget(game, made) if terms.measure is True else terms.measure
-            return judge(game, joint[None], seed, budget, with_costs=True, evaluate=evaluate)
+            return judge(
+                game,
+                joint[None],
+                seed,
+                budget,
+                with_costs=True,
+                after=plays.made,
+                workers=plays.workers,
+                journal=plays.journal,
+            )
 
         try:
             if isinstance(game, FiniteGame) or has_choices(game):
                 solve_discrete(plays, seed)
-                self.judgement = verdict_on(plays.answer, plays.made, None)
+                self.judgement = verdict_on(plays.answer, plays.made)
             else:
                 given = bool(terms.plays or terms.max_plays)
                 search = Search(plays, seed, verdict_on, whole_budget=given)
@@ -150,13 +152,6 @@ class _Seed:
             self.stopped = "interrupted"
         except CostError as error:
             self.stopped, self.error = "error", error
-
-
-def _side_by_side(curves: Sequence[Curves]) -> Curves:
-    names = [each.name for each in fields(Curves) if each.name != "plays"]
-    known = [name for name in names if getattr(curves[0], name) is not None]
-    joined = {name: np.concatenate([getattr(each, name) for each in curves]) for name in known}
-    return Curves(curves[0].plays, **joined)
 
 
 def _with_curves(judgement: Judgement, residuals: list[float]) -> Judgement:

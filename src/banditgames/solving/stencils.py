@@ -33,7 +33,7 @@ class Stencils:
             radii = scales.wide(radius) * narrowing
             self.centre = axes.inside(target, radii * np.where(axes.in_box, 1, 2))
             costs = self._around(np.vstack([0 * radii, np.diag(radii), -np.diag(radii)]))
-            if self._plays.evaluator.random:
+            if self._plays.random:
                 return "noisy"
             if not np.isfinite(costs[0]).all():
                 return "forbidden"
@@ -73,8 +73,8 @@ class Stencils:
 
     def are_noisy(self) -> bool:
         """A function may draw random numbers of its own, which one repeated play shows."""
-        if self._repeated or self._plays.evaluator.random:
-            return self._plays.evaluator.random
+        if self._repeated or self._plays.random:
+            return self._plays.random
         self._repeated, known = True, self.models.costs
         gaps = np.abs(self._plays.costs(self.centre[None])[0] - known)
         return bool((gaps > self.scales.rounding + 1e-12 * np.abs(known).max()).any())

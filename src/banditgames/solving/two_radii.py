@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.evaluating.evaluator import OutOfCalls
 from banditgames.running.loop import has_run_away
 from banditgames.solving.axes import Axes
 from banditgames.solving.model_game import equilibrium_step
-from banditgames.solving.plays import Ending, OutOfPlays, Plays
+from banditgames.solving.plays import Ending, Plays
 from banditgames.solving.regression import BLOCK, Fit, Sample, fit, probes, terms
 
 MOST_AXES = 40  # beyond that, the plays are too few for the terms
@@ -53,7 +54,7 @@ class TwoRadii:
         budget = min(budget, _MOST_ENTRIES // terms(self._axes.count))
         first, end, pooled = plays.made, plays.made + min(budget, plays.left), 0
         if end - first < 2 * BLOCK * fewest:
-            raise OutOfPlays
+            raise OutOfCalls
         while (left := (end - plays.made) // (2 * BLOCK)) >= fewest:
             blocks = max(fewest, pooled // 3, (plays.made - first) // (24 * BLOCK))
             blocks = left if left < blocks + max(fewest, blocks // 2) else blocks
@@ -62,7 +63,7 @@ class TwoRadii:
                 continue
             near = [self._near(radii) for radii in (self._radii, self._radii / 2)]
             pooled = sum(len(each.costs) for each in near[0]) // BLOCK
-            luck = plays.game.takes_rng and plays.evaluator.random
+            luck = plays.game.takes_rng and plays.random
             wide, narrow = (fit(self._axes, own, self._point, shared_luck=luck) for own in near)
             if self._step(wide, narrow) and plays.made - first >= _FEWEST_IF_DRAWN * luck:
                 return "settled"

@@ -2,19 +2,27 @@
 
 import io
 import json
-from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.basics.plain import restored, stored
 from banditgames.envs.wording import COSTS, PAYOFFS
 from banditgames.recording.curves import Curves
 from banditgames.result import Result
 from banditgames.verifying.verdict import Verdict
 
 _CURVES = [each.name for each in fields(Curves)]
+# These have had a place of their own since format 2, or are not stored. Every other field of a
+# result, and each verdict whole, goes under "fields".
+_PLACED = {
+    *("game", "agent", "seeds", "plays", "stopped", "seconds", "settings", "reading", "wording"),
+    *("has_value", "strategies", "distance", "curves", "equilibrium", "mixed", "labels"),
+    *("weights", "costs", "prices", "agents"),
+}
+_BLURRED_IN_FORMAT_2 = ", as far as noise or rounding lets one tell"
 
 
 def encode(result: Result) -> bytes:
@@ -41,6 +49,10 @@ def encode(result: Result) -> bytes:
         ],
         "weights": list(result.weights),
         "verdicts": [{"status": each.status, "message": each.message} for each in result.verdicts],
+        "ids": stored(players),
+        "fields": stored(
+            {f.name: getattr(result, f.name) for f in fields(result) if f.name not in _PLACED}
+        ),
     }
     equilibrium = result.equilibrium
     arrays: dict[str, Any] = {
@@ -67,6 +79,9 @@ def decode(content: bytes) -> Result:
     players = about["players"]
     names, ends = [each["name"] for each in players], np.cumsum([each["size"] for each in players])
 
+    names = restored(about.get("ids", names))
+    described = dict(zip(names, players, strict=True))
+
     def split(joint: Array) -> dict[str, Array]:
         return dict(zip(names, np.split(joint, ends, axis=-1)[:-1], strict=True))
 
@@ -80,6 +95,8 @@ def decode(content: bytes) -> Result:
             dict(zip(names, arrays["regret"][row].tolist(), strict=True)),
             float(arrays["residual"][row]),
             int(arrays["measuring_calls"][row]),
+            violation=np.nan if "prices" in arrays else 0.0,
+            blurred=_BLURRED_IN_FORMAT_2 in said["message"],
         )
         for row, said in enumerate(about["verdicts"])
     )
@@ -88,53 +105,16 @@ def decode(content: bytes) -> Result:
         seeds=tuple(about["seeds"]),
         strategies=split(curves.strategies[:, -1].copy()),
         distance=arrays.get("distance"),
-        verdicts=verdicts,
         curves=curves,
         settings=about["settings"],
         equilibrium=split(arrays["equilibrium"]) if "equilibrium" in arrays else None,
-        mixed=tuple(each["name"] for each in players if each["mixed"]),
-        labels={each["name"]: tuple(each["labels"]) for each in players if each["labels"]},
+        mixed=tuple(name for name, each in described.items() if each["mixed"]),
+        labels={name: tuple(each["labels"]) for name, each in described.items() if each["labels"]},
         weights=dict(zip(about["weights"], arrays["weights"].T, strict=True)),
         reading=about["reading"],
         costs=dict(zip(names, arrays["costs"].T, strict=True)) if "costs" in arrays else None,
         prices=arrays.get("prices"),
         wording=PAYOFFS if about.get("in_payoffs") else COSTS,
         has_value=about.get("has_value", False),
-    )
-
-
-def merge(cells: Sequence[Result], seeds: Sequence[int]) -> Result:
-    """One result with those seeds, out of cells of the same game, agent and length."""
-    places = {seed: (cell, row) for cell in cells for row, seed in enumerate(cell.seeds)}
-    rows = [places[seed] for seed in seeds]
-
-    def gather(arrays: Sequence[Array | None]) -> Any:
-        known = [array for array in arrays if array is not None]
-        if not known:
-            return None
-        blank = np.full_like(known[0][0], np.nan)
-        return np.stack(
-            [blank if a is None else a[r] for a, (_, r) in zip(arrays, rows, strict=True)]
-        )
-
-    owners = [cell for cell, _ in rows]
-    first = owners[0]
-    curves = {n: gather([getattr(c.curves, n) for c in owners]) for n in _CURVES if n != "plays"}
-    costs = {p: gather([(c.costs or {}).get(p) for c in owners]) for p in first.strategies}
-    # A cell of format 1 knows neither its costs nor how its game is worded.
-    newest = next((cell for cell in owners if cell.costs), first)
-    return replace(
-        first,
-        seeds=tuple(seeds),
-        seconds=sum(cell.seconds / len(cell.seeds) for cell in owners),
-        strategies={p: gather([cell.strategies[p] for cell in owners]) for p in first.strategies},
-        distance=gather([cell.distance for cell in owners]),
-        verdicts=tuple(cell.verdicts[row] for cell, row in rows),
-        curves=Curves(first.curves.plays, **curves),
-        weights={name: gather([cell.weights[name] for cell in owners]) for name in first.weights},
-        agents={},
-        costs=costs if newest.costs else None,
-        prices=gather([cell.prices for cell in owners]),
-        wording=newest.wording,
-        has_value=newest.has_value,
+        **restored(about["fields"]) if "fields" in about else {"verdicts": verdicts},
     )

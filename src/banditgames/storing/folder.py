@@ -10,7 +10,7 @@ from typing import Any, Self
 from banditgames.basics.versions import current_versions
 from banditgames.building.games import NamedGame
 from banditgames.evaluating.journal import Journal
-from banditgames.result import Result
+from banditgames.result import Result, merged
 from banditgames.storing import cells, manifest
 from banditgames.storing.files import ELSEWHERE, PARTIAL, file_name, locked, write_atomically
 from banditgames.storing.fingerprints import AgentFingerprint, GameFingerprint
@@ -188,4 +188,4 @@ class Folder:
         finished = [self._results[cell.file] for cell in sound if cell.finished]
         if not finished:
             return max((self._results[cell.file] for cell in sound), key=lambda each: each.plays)
-        return cells.merge(finished, seeds or sorted({s for each in finished for s in each.seeds}))
+        return merged(finished, seeds or sorted({s for each in finished for s in each.seeds}))

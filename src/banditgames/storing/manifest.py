@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-FORMAT = 2
+FORMAT = 3
 FILE = "manifest.json"
 
 Pair = tuple[str, str]  # the labels of a game and an agent

@@ -9,11 +9,12 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import CostError
+from banditgames.evaluating.evaluator import OutOfCalls
 from banditgames.numerics.local import FARTHEST
 from banditgames.verifying import noisy_replies, replies, verdict
 from banditgames.verifying.deviations import Deviations
 from banditgames.verifying.finding import Finding
-from banditgames.verifying.oracle import Oracle, OutOfCalls, paper_residual, project
+from banditgames.verifying.oracle import Oracle, paper_residual, project
 from banditgames.verifying.tolerance import EXACT, EXCUSE_CALLS, NOISY, Scales, is_excused
 from banditgames.verifying.verdict import Judgement, Ruling, Verdict
 
@@ -34,7 +35,8 @@ def judge_continuous(oracle: Oracle, path: Array, players: Sequence[str]) -> Jud
         gradient[game.slices[player]] = finding.slope
     regret = {p: findings[p].saving if p in findings else 0.0 for p in game.players}
     ruling = _rule(oracle, joint, findings)
-    judged = Verdict(*ruling, regret, paper_residual(game, joint, gradient))
+    blurred = any(each.blurred for each in findings.values())
+    judged = Verdict(*ruling, regret, paper_residual(game, joint, gradient), blurred=blurred)
     deviating = {p: each.reply for p, each in findings.items() if not each.content}
     judgement = Judgement(judged, replies=deviating)
     if game.equilibrium is not None:
@@ -51,7 +53,7 @@ def examine(oracle: Oracle, joint: Array, players: Sequence[str], calls: int) ->
     dimensions = {p: game.sets[p].dimension for p in players if game.sets[p].dimension}
     oracle.remote = _REMOTE * np.maximum(np.abs(joint), 1.0)
     repeated = oracle.costs(np.tile(joint, (_REPEATS, 1)))
-    noisy = oracle.for_costs.drawn or _vary(repeated)
+    noisy = oracle.drew or _vary(repeated)
     fewest = noisy_replies.fewest_calls if noisy else lambda d: replies.fewest_calls(d) + 16
     needs = {player: fewest(dimension) for player, dimension in dimensions.items()}
     if sum(needs.values()) > stop - oracle.calls:
@@ -133,7 +135,7 @@ def _rule(oracle: Oracle, joint: Array, findings: dict[str, Finding]) -> Ruling:
     for player, each in findings.items():
         if not each.content and _falls_for_ever(oracle, joint, player, each.reply):
             return verdict.unbounded(player, words)
-    if oracle.for_costs.drawn and findings and not any(f.varied for f in findings.values()):
+    if oracle.drew and findings and not any(f.varied for f in findings.values()):
         return verdict.luck_unseen(oracle.calls, words)
     restless = {player: each for player, each in findings.items() if not each.content}
     if restless:
@@ -170,7 +172,7 @@ def _falls_for_ever(oracle: Oracle, joint: Array, player: str, reply: Array) -> 
         return False
     rows = np.tile(joint, (2, 1))
     rows[:, columns] = reply, np.where(far, 1e6 * reply, reply)
-    there, beyond = oracle.costs(rows, np.zeros(2, dtype=np.int64))[:, game.indices[player]]
+    there, beyond = oracle.costs(rows, [0, 0])[:, game.indices[player]]
     return bool(beyond <= there)
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.numerics.local import local_geometry
-from banditgames.verifying.oracle import Oracle
 
 NEARBY = 0.1  # of the action's size
 _ENOUGH_TO_SEE_OUTLIERS = 8  # repeats
@@ -22,9 +22,9 @@ class Reply:
 class Deviations:
     """It remembers the best action that it was asked about, and the best one nearby."""
 
-    def __init__(self, oracle: Oracle, joint: Array, player: str, cost: float) -> None:
-        game = oracle.game
-        self.oracle, self.joint, self.player, self.cost = oracle, joint, player, cost
+    def __init__(self, evaluator: Evaluator, joint: Array, player: str, cost: float) -> None:
+        game = evaluator.game
+        self.evaluator, self.joint, self.player, self.cost = evaluator, joint, player, cost
         self.columns, self.index = game.slices[player], game.indices[player]
         self.local, self.here = local_geometry(game.sets[player]), joint[self.columns]
         self.size = self.local.size(self.here)
@@ -38,12 +38,12 @@ class Deviations:
         own, joint = self.local.set, self.joint if joint is None else joint
         actions = np.clip(actions, own.low, own.high)
         order = np.repeat(np.arange(len(actions)), repeats)
-        draws = np.tile(self.oracle.rng.integers(2**62, size=repeats), len(actions))
+        draws = np.tile(self.evaluator.rng.integers(2**62, size=repeats), len(actions))
         costs = []
         for at in np.array_split(np.arange(order.size), math.ceil(order.size * joint.size / 2**20)):
             rows = np.tile(joint, (at.size, 1))
             rows[:, self.columns] = actions[order[at]]
-            costs.append(self.oracle.costs(rows, draws[at])[:, self.index])
+            costs.append(self.evaluator.costs(rows, draws[at].tolist())[:, self.index])
         samples: Array = np.concatenate(costs).reshape(len(actions), repeats)
         self.varied |= not np.allclose(samples, samples[:, :1], rtol=1e-13, atol=0)
         if repeats >= _ENOUGH_TO_SEE_OUTLIERS and np.isfinite(samples).all():

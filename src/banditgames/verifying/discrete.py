@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.verifying import verdict
 from banditgames.verifying.choices import Choices, split_strategy, together
 from banditgames.verifying.finite import SAMPLED_TOLERANCE, judge_finite
 from banditgames.verifying.float_replies import Judge, MeanCosts, search_calls
-from banditgames.verifying.oracle import Oracle
 from banditgames.verifying.pure_replies import PureReplies, least_calls, pure_replies
 from banditgames.verifying.tabulation import REPEATS, Tabulation
 from banditgames.verifying.verdict import Judgement, Verdict, unmeasured
@@ -19,15 +19,17 @@ _FEWEST_CHOICES = 8  # that are worth trying, where not all can be
 _SPARE = 300  # calls that a run may spend before it comes to the verdict
 
 
-def judge_discrete(oracle: Oracle, path: Array, players: Sequence[str], judge: Judge) -> Judgement:
+def judge_discrete(
+    evaluator: Evaluator, path: Array, players: Sequence[str], judge: Judge
+) -> Judgement:
     """From the whole table if that is small and exact, and else one player at a time."""
-    game = oracle.game
+    game = evaluator.game
     try:
-        deviations = _Deviations(oracle, path[-1], players, judge)
+        deviations = _Deviations(evaluator, path[-1], players, judge)
     except ValueError as error:  # a strategy that lies wholly outside its mask
         return Judgement(unmeasured(game, str(error)))
-    table = Tabulation(oracle, deviations.choices)
-    affordable = REPEATS * table.profiles <= oracle.left
+    table = Tabulation(evaluator, deviations.choices)
+    affordable = REPEATS * table.profiles <= evaluator.left
     if (
         not deviations.floats
         and not deviations.ordered
@@ -36,7 +38,7 @@ def judge_discrete(oracle: Oracle, path: Array, players: Sequence[str], judge: J
         and table.is_exact()
     ):
         # The earliest strategies come before any mask was seen, and may be outside it.
-        rows = [_in_table(oracle, joint, path[-1]) for joint in path]
+        rows = [_in_table(evaluator, joint, path[-1]) for joint in path]
         judgement = judge_finite(table.game(), np.array(rows), players)
     else:
         judgement = Judgement(deviations.verdict())
@@ -45,18 +47,20 @@ def judge_discrete(oracle: Oracle, path: Array, players: Sequence[str], judge: J
     return judgement
 
 
-def _in_table(oracle: Oracle, joint: Array, last: Array) -> Array:
+def _in_table(evaluator: Evaluator, joint: Array, last: Array) -> Array:
     joint = joint + 1e-15 * last
-    sides = [split_strategy(oracle.game, player, joint)[0] for player in oracle.game.players]
+    sides = [split_strategy(evaluator.game, player, joint)[0] for player in evaluator.game.players]
     return np.concatenate([each.shares(each.every()) for each in sides])
 
 
 class _Deviations:
     """A player may change its choice, its floats, or both at once."""
 
-    def __init__(self, oracle: Oracle, joint: Array, players: Sequence[str], judge: Judge) -> None:
-        self._oracle, self._judge = oracle, judge
-        sides = {p: split_strategy(oracle.game, p, joint) for p in oracle.game.players}
+    def __init__(
+        self, evaluator: Evaluator, joint: Array, players: Sequence[str], judge: Judge
+    ) -> None:
+        self._evaluator, self._judge = evaluator, judge
+        sides = {p: split_strategy(evaluator.game, p, joint) for p in evaluator.game.players}
         self.choices = {player: own for player, (own, _) in sides.items()}
         self.floats = {player: own for player, (_, own) in sides.items() if own}
         self._joint, self._everyone = joint, together(list(self.choices.values()))
@@ -65,12 +69,12 @@ class _Deviations:
         self._moving = {
             p: own for p, own in self.floats.items() if p in players and own.strategy_set.dimension
         }
-        self._regret = dict.fromkeys(oracle.game.players, 0.0)
+        self._regret = dict.fromkeys(evaluator.game.players, 0.0)
         self._objections: list[verdict.Ruling] = []
         self._largest = self._wanted = 0.0
 
     def verdict(self) -> Verdict:
-        budget = int(self._oracle.left)
+        budget = int(self._evaluator.left)
         needs = {p: self._need(p, self.choices[p].count) for p in self._choosing}
         search = search_calls(self._moving.values()) * min(self._everyone.count_played, 4)
         search *= bool(self._moving)
@@ -100,10 +104,10 @@ class _Deviations:
         return together([own for other, own in self.choices.items() if other != player])
 
     def _move(self, calls: int) -> None:
-        costs = MeanCosts(self._oracle, self._joint, self._moving, self._everyone, calls)
+        costs = MeanCosts(self._evaluator, self._joint, self._moving, self._everyone, calls)
         found = costs.verdict(self._judge, self._everyone)
         if found.status == "unmeasured":
-            self._want(4 * self._oracle.budget)
+            self._want(4 * self._evaluator.budget)
             return
         self._regret |= found.regret
         if found.status != "equilibrium":
@@ -115,12 +119,12 @@ class _Deviations:
         if player in self._moving and calls >= self._need(player, own.count):
             # Searches would otherwise take nearly all, and leave the choices to noise.
             for_choices = max(for_choices, (calls - own.count * self._search_need(player)) // 4)
-        found = pure_replies(self._oracle, self._joint, player, own, others, for_choices)
+        found = pure_replies(self._evaluator, self._joint, player, own, others, for_choices)
         self._note(player, float(found.savings.max()))
         self._largest = max(self._largest, float((found.savings + found.margins).max()))
         if not found.content:
             self._objections.append(verdict.unsettled(player, self._regret[player]))
-        self._want(found.wanted * self._oracle.budget / for_choices)
+        self._want(found.wanted * self._evaluator.budget / for_choices)
         if player in self._moving:
             self._choose_and_move(player, found, (calls - for_choices) // len(found.picks))
 
@@ -129,10 +133,10 @@ class _Deviations:
         own, floats, helps = self.choices[player], {player: self._moving[player]}, False
         joints = own.write(self._joint, found.picks)
         for joint, saving, margin in zip(joints, found.savings, found.margins, strict=True):
-            costs = MeanCosts(self._oracle, joint, floats, self._others(player), calls)
+            costs = MeanCosts(self._evaluator, joint, floats, self._others(player), calls)
             moved = costs.verdict(self._judge, self._everyone)
             if moved.status == "unmeasured":
-                self._want(4 * self._oracle.budget)
+                self._want(4 * self._evaluator.budget)
                 continue
             more = moved.regret[player]
             self._note(player, float(saving) + more)
@@ -152,8 +156,8 @@ class _Deviations:
             first = min(self._objections, key=lambda ruling: ruling[0] == "stationary")
             return Verdict(*first, self._regret)
         if math.isinf(self._wanted):
-            return unmeasured(self._oracle.game, "noise hides whether a player's choice matters")
+            return unmeasured(self._evaluator.game, "noise hides whether a player's choice matters")
         if self._wanted:
-            return unmeasured(self._oracle.game, verdict.too_few(self._wanted + _SPARE))
+            return unmeasured(self._evaluator.game, verdict.too_few(self._wanted + _SPARE))
         largest = max(self._largest, *self._regret.values())
-        return Verdict(*verdict.equilibrium(largest, blurred=True), self._regret)
+        return Verdict(*verdict.equilibrium(largest, blurred=True), self._regret, blurred=True)

@@ -41,7 +41,7 @@ def _judge_table(game: FiniteGame, joint: Array, players: Sequence[str]) -> Verd
         status, message = unsettled(player, regret[player], game.wording)
     else:
         status, message = equilibrium(max(regret.values()), game.wording, blurred=blur > 0)
-    return Verdict(status, message, regret, paper_residual(game, joint, slopes))
+    return Verdict(status, message, regret, paper_residual(game, joint, slopes), blurred=blur > 0)
 
 
 def _regrets(game: FiniteGame, joint: Array, players: Sequence[str]) -> dict[str, float]:

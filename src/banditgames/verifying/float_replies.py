@@ -6,8 +6,8 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import CostError, Game
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.verifying.choices import Choices, Floats
-from banditgames.verifying.oracle import Oracle
 from banditgames.verifying.verdict import Judgement, Verdict
 
 Judge = Callable[..., Judgement]
@@ -27,24 +27,29 @@ class MeanCosts:
 
     def __init__(
         self,
-        oracle: Oracle,
+        evaluator: Evaluator,
         joint: Array,
         floats: Mapping[str, Floats],
         choices: Choices,
         calls: int,
     ) -> None:
-        self._oracle, self._joint, self._floats, self._choices = oracle, joint, floats, choices
+        self._evaluator, self._joint, self._floats, self._choices = (
+            evaluator,
+            joint,
+            floats,
+            choices,
+        )
         self._listed = choices.count_played * search_calls(floats.values()) <= calls
         self._budget = (calls - _DRAWS) // (choices.count_played if self._listed else 1)
-        self._picks = choices.played() if self._listed else choices.draw(oracle.rng, 1)
+        self._picks = choices.played() if self._listed else choices.draw(evaluator.rng, 1)
         self._shares = choices.shares(self._picks) if self._listed else np.ones(1)
         self._failure: CostError | None = None
 
     def verdict(self, judge: Judge, everyone: Choices) -> Verdict:
         """Learners heard costs vary with `everyone`'s choices, and so get noise's tolerance."""
-        oracle, seats = self._oracle, [self._oracle.game.indices[p] for p in self._floats]
-        heard = oracle.costs(
-            everyone.write(self._joint, everyone.draw(oracle.rng, _DRAWS, evenly=True))
+        evaluator, seats = self._evaluator, [self._evaluator.game.indices[p] for p in self._floats]
+        heard = evaluator.costs(
+            everyone.write(self._joint, everyone.draw(evaluator.rng, _DRAWS, evenly=True))
         )
         heard = np.where(np.isfinite(heard), heard, 0)
         noise = float((heard - heard[0])[:, seats].std(axis=0).max())
@@ -53,7 +58,7 @@ class MeanCosts:
         here = game.join(
             {player: self._joint[each.columns] for player, each in self._floats.items()}
         )
-        verdict = judge(game, here[None], int(oracle.rng.integers(2**31)), self._budget).verdict
+        verdict = judge(game, here[None], int(evaluator.rng.integers(2**31)), self._budget).verdict
         if verdict.status == "unmeasured" and self._failure:
             raise self._failure
         return verdict
@@ -64,8 +69,8 @@ class MeanCosts:
             joint[each.columns] = x[player]
         picks = self._picks if self._listed else self._choices.draw(rng, 1)
         try:
-            costs = self._shares @ self._oracle.costs(self._choices.write(joint, picks))
+            costs = self._shares @ self._evaluator.costs(self._choices.write(joint, picks))
         except CostError as error:
             self._failure = error
             raise
-        return {player: costs[self._oracle.game.indices[player]] for player in self._floats}
+        return {player: costs[self._evaluator.game.indices[player]] for player in self._floats}

@@ -7,12 +7,16 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import CostError, FiniteGame, Game
+from banditgames.evaluating.evaluator import OutOfCalls
+from banditgames.evaluating.journal import Journal
+from banditgames.evaluating.tasks import Workers
 from banditgames.verifying.choices import has_choices
 from banditgames.verifying.continuous import judge_continuous
 from banditgames.verifying.discrete import judge_discrete
 from banditgames.verifying.expected_costs import expected_costs
 from banditgames.verifying.finite import judge_finite
-from banditgames.verifying.oracle import Evaluate, Oracle, OutOfCalls
+from banditgames.verifying.oracle import Oracle
+from banditgames.verifying.prices import fitting_prices
 from banditgames.verifying.shared import judge_shared
 from banditgames.verifying.verdict import Judgement, too_few, unmeasured
 
@@ -31,25 +35,31 @@ def judge(
     players: Sequence[str] | None = None,
     *,
     with_costs: bool = False,
-    evaluate: Evaluate | None = None,
+    after: int = 0,
+    workers: Workers | None = None,
+    journal: Journal | None = None,
 ) -> Judgement:
     """Judge the last of the joint strategies in `path`, with at most `budget` calls.
 
     If `players` are given, only they may deviate, and the others' regret is 0. `with_costs`
     spends calls that are left over on the players' costs there; a table gives them for nothing.
+    Under shared constraints, a `path` without prices gets those that fit its actions best.
     """
     players = game.players if players is None else players
     if isinstance(game, FiniteGame):
         return judge_finite(game, path, players)
     if game.state_advice:
         return Judgement(unmeasured(game, f"the environment has state; {game.state_advice}"))
-    oracle = Oracle(game, budget, seed, evaluate)
+    oracle = Oracle.for_measuring(game, seed, budget, after=after, workers=workers, journal=journal)
     try:
         if has_choices(game):
             oracle.budget -= with_costs * min(budget // 20, 200)  # this search would leave none
             judgement = judge_discrete(oracle, path, players, judge)
             oracle.budget = budget
         elif game.price_player is not None:
+            if path.shape[1] < game.size:
+                prices = fitting_prices(oracle, path[-1], game.unpriced.players)
+                path = np.append(path[-1], prices)[None]
             judgement = judge_shared(oracle, path, players)
         else:
             judgement = judge_continuous(oracle, path, players)

@@ -7,19 +7,19 @@ from scipy.optimize import least_squares, nnls
 
 from banditgames.basics import Array, Mask
 from banditgames.envs.prices import PricedGame
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.verifying.deviations import Deviations
 from banditgames.verifying.feasibility import gradients, sensitivity
-from banditgames.verifying.oracle import Oracle
 from banditgames.verifying.tolerance import EXACT, NOISY
 
 
-def standing(oracle: Oracle, actions: Array) -> tuple[Array, Mask, Array]:
+def standing(evaluator: Evaluator, actions: Array) -> tuple[Array, Mask, Array]:
     """The constraints' values, which of them bind, and by how much each may be off."""
-    game = oracle.game
+    game = evaluator.game
     assert isinstance(game, PricedGame)
     if game.takes_rng:
-        oracle.costs(np.append(actions, np.zeros(game.constraints.count))[None])
-    tolerance = NOISY if game.noise or oracle.for_costs.drawn else EXACT
+        evaluator.costs(np.append(actions, np.zeros(game.constraints.count))[None])
+    tolerance = NOISY if game.noise or evaluator.drew else EXACT
     values, allowed = game.constraints(actions[None])[0], tolerance * sensitivity(game, actions)
     return values, values >= -allowed, allowed
 
@@ -41,22 +41,22 @@ def least_prices(game: PricedGame, actions: Array, prices: Array, binding: Mask)
 
 
 def fitting_prices(
-    oracle: Oracle, actions: Array, players: Sequence[str], binding: Mask | None = None
+    evaluator: Evaluator, actions: Array, players: Sequence[str], binding: Mask | None = None
 ) -> Array:
     """The prices of the binding constraints at which `actions` come nearest to being stationary."""
-    game = oracle.game
+    game = evaluator.game
     assert isinstance(game, PricedGame)
     prices = np.zeros(game.constraints.count)
     joint = np.append(actions, prices)
     scales = sensitivity(game, actions)
-    binding = (standing(oracle, actions)[1] if binding is None else binding) & (scales > 0)
-    noisy = oracle.for_costs.drawn
+    binding = (standing(evaluator, actions)[1] if binding is None else binding) & (scales > 0)
+    noisy = evaluator.drew
     if not binding.any():
         return prices
-    repeats = max(int(oracle.left) // (6 * actions.size), 1) if noisy else 1
+    repeats = max(int(evaluator.left) // (6 * actions.size), 1) if noisy else 1
     parts = []
     for player in players:
-        own = Deviations(oracle, joint, player, np.nan)
+        own = Deviations(evaluator, joint, player, np.nan)
         slope = own.slope(own.here, (0.03 if noisy else 1e-5) * own.size, repeats) * own.size
         parts.append((own, slope, gradients(game, actions, player)[:, binding]))
     unit = max(float(np.abs(slope).max(initial=0.0)) for _, slope, _ in parts) or 1.0

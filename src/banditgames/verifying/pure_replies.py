@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from banditgames.basics import Array
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.verifying.choices import Choices, Picks
 from banditgames.verifying.finite import SAMPLED_TOLERANCE
-from banditgames.verifying.oracle import Oracle
 from banditgames.verifying.tabulation import FEWEST_CALLS, REPEATS, finite_costs
 
 _FEWEST_DRAWS = 32  # of the others' choices, where these are too many to list
@@ -35,10 +35,10 @@ def least_calls(own: int, others: Choices) -> int:
 
 
 def pure_replies(
-    oracle: Oracle, joint: Array, player: str, own: Choices, others: Choices, calls: int
+    evaluator: Evaluator, joint: Array, player: str, own: Choices, others: Choices, calls: int
 ) -> PureReplies:
     """Rounds double until the answer is clear. `calls` must pay for a few choices at least."""
-    picks, shares = _candidates(own, calls // least_calls(1, others), oracle.rng)
+    picks, shares = _candidates(own, calls // least_calls(1, others), evaluator.rng)
     listed = others.count_played <= max(_FEWEST_DRAWS, calls // (2 * len(picks)))
     played, weights = _listing(others, calls // (2 * len(picks))) if listed else (None, np.ones(1))
     price = 2 * len(picks) * len(weights)
@@ -47,10 +47,13 @@ def pure_replies(
     rounds: list[Array] = []
     while True:
         for _ in range(min(max(len(rounds), fewest), calls // price - len(rounds))):
-            facing = others.write(joint, others.draw(oracle.rng, 1) if played is None else played)
+            facing = others.write(
+                joint, others.draw(evaluator.rng, 1) if played is None else played
+            )
             twice = np.tile(picks, (2, 1))
             costs = [
-                _costs(oracle, row, own, twice)[:, oracle.game.indices[player]] for row in facing
+                _costs(evaluator, row, own, twice)[:, evaluator.game.indices[player]]
+                for row in facing
             ]
             rounds.append(np.transpose(costs).reshape(2, len(picks), -1))
         replies = _weigh(np.array(rounds), picks, shares, weights, listed=listed, ordered=ordered)
@@ -67,9 +70,9 @@ def _listing(others: Choices, most: int) -> tuple[Picks, Array]:
     return np.repeat(played, counts, axis=0), np.repeat(shares / counts, counts)
 
 
-def _costs(oracle: Oracle, joint: Array, own: Choices, picks: Picks) -> Array:
+def _costs(evaluator: Evaluator, joint: Array, own: Choices, picks: Picks) -> Array:
     batches = np.array_split(picks, 1 + len(picks) // 1024)
-    return np.concatenate([finite_costs(oracle, own.write(joint, batch)) for batch in batches])
+    return np.concatenate([finite_costs(evaluator, own.write(joint, batch)) for batch in batches])
 
 
 def _candidates(own: Choices, most: int, rng: np.random.Generator) -> tuple[Picks, Array]:

@@ -17,13 +17,13 @@ def fewest_calls(dimension: int) -> int:
 
 def search_exact(player: Deviations, calls: int) -> Array:
     """Leaves the best replies found in `player`, and returns the slope where it stands."""
-    oracle, size = player.oracle, player.size
-    stop = oracle.calls + calls
+    evaluator, size = player.evaluator, player.size
+    stop = evaluator.calls + calls
     slope = player.slope(player.here, _NARROW * size)
     if size.size == 1:
-        _search_axis(player, 0, stop - oracle.calls)
+        _search_axis(player, 0, stop - evaluator.calls)
         return slope
-    _descend(player, Reply(player.here, player.cost), oracle.calls + calls // 4, slope)
+    _descend(player, Reply(player.here, player.cost), evaluator.calls + calls // 4, slope)
     descended = player.best
     # Steps and rounding hide from narrow differences what wide ones show.
     downhill = -player.slope(player.here, _WIDE * size) * size**2
@@ -35,7 +35,7 @@ def search_exact(player: Deviations, calls: int) -> Array:
     player.costs(scattered(player, min(share, 64)))
     # Flat axes come first, since no slope says where their savings lie.
     axes = np.argsort(slope != 0, kind="stable")
-    spare = stop - oracle.calls - calls // 5
+    spare = stop - evaluator.calls - calls // 5
     each = min(max(spare // axes.size, _LINE_CALLS), 80)
     for axis in axes[: max(spare, 0) // each].tolist():
         _search_axis(player, axis, each)
@@ -54,7 +54,7 @@ def direction_line(player: Deviations, direction: Array) -> Line:
 
 def scattered(player: Deviations, count: int) -> Array:
     """Actions all over the set, at its corners, and at other multiples of the present one."""
-    own, rng = player.local.set, player.oracle.rng
+    own, rng = player.local.set, player.evaluator.rng
     multiples = np.append(0.0, 10.0 ** rng.uniform(-6, 2, count // 3))
     actions = [own.project(np.outer(multiples, player.here)), own.sample(rng, count // 3 + 1)]
     if isinstance(own, Simplex):
@@ -74,12 +74,12 @@ def _search_axis(player: Deviations, axis: int, calls: int) -> None:
 
 def _descend(player: Deviations, start: Reply, stop: int, slope: Array | None = None) -> None:
     """Projected gradient descent, in units of the start's size, until `stop` calls are made."""
-    oracle, local, point, cost = player.oracle, player.local, start.action, start.cost
+    evaluator, local, point, cost = player.evaluator, player.local, start.action, start.cost
     size = local.size(point)
     size = np.maximum(size, np.minimum(1e-3 * size.max(), local.widest))
     last: tuple[Array, Array] | None = None
     step = 0.0
-    while oracle.calls + 2 * size.size < stop and cost < np.inf:
+    while evaluator.calls + 2 * size.size < stop and cost < np.inf:
         slope = (player.slope(point, _NARROW * size) if slope is None else slope) * size
         if not slope.any():
             return
@@ -94,7 +94,7 @@ def _descend(player: Deviations, start: Reply, stop: int, slope: Array | None = 
             trial = local.moved(point, -step * slope * size)
             promised = float(slope @ (local.chart.components(point - trial) / size))
             negligible = max(1e-15 * abs(cost), 1e-9 * (start.cost - cost))
-            if promised <= negligible or oracle.calls >= stop:
+            if promised <= negligible or evaluator.calls >= stop:
                 return
             trial_cost = float(player.costs(trial[None])[0])
             if trial_cost < cost:

@@ -8,13 +8,14 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs.prices import PricedGame
+from banditgames.evaluating.evaluator import OutOfCalls
 from banditgames.geometry import Box
 from banditgames.verifying import verdict
 from banditgames.verifying.continuous import judge_continuous
 from banditgames.verifying.feasibility import least_violation, sensitivity
-from banditgames.verifying.oracle import Oracle, OutOfCalls
+from banditgames.verifying.oracle import Oracle
 from banditgames.verifying.prices import fitting_prices, least_prices, standing
-from banditgames.verifying.verdict import Judgement, Verdict
+from banditgames.verifying.verdict import Judgement
 
 _NEIGHBOURHOOD = 0.15  # of a constraint's sensitivity
 
@@ -48,7 +49,9 @@ def judge_shared(oracle: Oracle, path: Array, players: Sequence[str]) -> Judgeme
         status, message = ruling if least is None else verdict.infeasible(least)
         judgement = replace(judgement, replies={})
     regret = {player: judgement.verdict.regret[player] for player in game.unpriced.players}
-    found = Verdict(status, message, regret, judgement.verdict.residual, violation=violation)
+    found = replace(
+        judgement.verdict, status=status, message=message, regret=regret, violation=violation
+    )
     return replace(judgement, verdict=found)
 
 

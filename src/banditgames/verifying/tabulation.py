@@ -6,28 +6,28 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import FiniteGame
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.geometry.base import MAX_DENSE_SIZE
 from banditgames.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
 from banditgames.verifying.choices import Choices, together
-from banditgames.verifying.oracle import Oracle
 
 REPEATS, FEWEST_CALLS = 8, 512  # before rewards that have not varied count as exact
 
 
-def finite_costs(oracle: Oracle, joints: Array) -> Array:
+def finite_costs(evaluator: Evaluator, joints: Array) -> Array:
     """An infinite cost has no place in a table or a mean."""
-    costs = oracle.costs(joints)
+    costs = evaluator.costs(joints)
     for row, column in np.argwhere(np.isinf(costs))[:1]:
         blame = "gave a reward of -inf, where discrete actions need an action mask,"
-        raise oracle.game.fault(blame, joints[row], oracle.game.players[column])
+        raise evaluator.game.fault(blame, joints[row], evaluator.game.players[column])
     return costs
 
 
 class Tabulation:
     """A player's strategies in the table are its allowed choices."""
 
-    def __init__(self, oracle: Oracle, choices: Mapping[str, Choices]) -> None:
-        self._oracle, self._choices = oracle, choices
+    def __init__(self, evaluator: Evaluator, choices: Mapping[str, Choices]) -> None:
+        self._evaluator, self._choices = evaluator, choices
         self._all = together(list(choices.values()))
         self.profiles = self._all.count
         self._passes: list[Array] = []
@@ -52,7 +52,7 @@ class Tabulation:
     def is_exact(self) -> bool:
         """Play the table again and again, until a reward varies or enough have not."""
         enough = max(REPEATS, FEWEST_CALLS // self.profiles)
-        while self.repeats < enough and self._oracle.left >= self.profiles:
+        while self.repeats < enough and self._evaluator.left >= self.profiles:
             self.play()
             if not np.allclose(self._passes[-1], self._passes[0], rtol=1e-12, atol=0):
                 return False
@@ -60,10 +60,12 @@ class Tabulation:
 
     def play(self) -> None:
         """Each profile once more, in a random order."""
-        oracle, picks = self._oracle, self._all.every()
+        evaluator, picks = self._evaluator, self._all.every()
         costs = np.empty((self.profiles, len(self._choices)))
-        for rows in np.array_split(oracle.rng.permutation(self.profiles), 1 + len(picks) // 256):
-            costs[rows] = finite_costs(oracle, self._all.write(oracle.game.centre, picks[rows]))
+        for rows in np.array_split(evaluator.rng.permutation(self.profiles), 1 + len(picks) // 256):
+            costs[rows] = finite_costs(
+                evaluator, self._all.write(evaluator.game.centre, picks[rows])
+            )
         self._passes.append(costs)
 
     def game(self) -> FiniteGame:
@@ -71,5 +73,5 @@ class Tabulation:
         means = self._passes[0] + np.mean(np.array(self._passes) - self._passes[0], axis=0)
         payoffs = dict(zip(self._choices, -means.T.reshape(-1, *counts), strict=True))
         table = FiniteGame(payoffs, sampled=True)
-        table.wording = self._oracle.game.wording
+        table.wording = self._evaluator.game.wording
         return table

@@ -55,7 +55,7 @@ class Scales:
 
     def nudges(self, player: Deviations, count: int) -> list[tuple[slice, Array]]:
         """For each other player, its columns and some moves as large as its action."""
-        game, rng, moves = player.oracle.game, player.oracle.rng, []
+        game, rng, moves = player.evaluator.game, player.evaluator.rng, []
         for other, own in game.sets.items():
             if other != player.player and own.dimension:
                 local, here = local_geometry(own), player.joint[game.slices[other]]
@@ -144,7 +144,7 @@ def nudged_advantages(
     """What `action` saves once the others have moved, of shape (nudges, repeats)."""
     if not nudges:
         return np.empty((0, repeats))
-    game, joints = player.oracle.game, np.tile(player.joint, (len(nudges[0][1]), 1))
+    game, joints = player.evaluator.game, np.tile(player.joint, (len(nudges[0][1]), 1))
     owners = {game.slices[p].start: own for p, own in game.sets.items()}
     for columns, moves in nudges:
         joints[:, columns] = owners[columns.start].project(joints[:, columns] + share * moves)

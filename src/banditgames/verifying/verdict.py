@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from banditgames.basics import Array
+from banditgames.basics.plain import Word, shown, storable
 from banditgames.envs import Game
 from banditgames.envs.wording import COSTS, Wording
 
@@ -12,22 +14,56 @@ Ruling = tuple[str, str]  # a status and its message
 _BLURRED = ", as far as noise or rounding lets one tell"
 
 
+class Status(Word):
+    EQUILIBRIUM = "equilibrium"
+    STATIONARY = "stationary"
+    UNSETTLED = "unsettled"
+    UNBOUNDED = "unbounded"
+    INFEASIBLE = "infeasible"
+    UNMEASURED = "unmeasured"
+
+
+@storable("verdict")
 @dataclass(frozen=True)
 class Verdict:
-    """`status` is "equilibrium", "stationary", "unsettled", "unbounded", "infeasible" or
-    "unmeasured".
+    """Whether a joint strategy is an equilibrium, with the evidence.
+
+    Attributes:
+        status: "equilibrium", "stationary", "unsettled", "unbounded", "infeasible" or "unmeasured".
+        message: The same in a sentence or two, which claim no more than the calls showed.
+        regret: What its best reply found would save each player; NaN if unmeasured.
+        residual: The paper's ‖x − P(x − F(x))‖².
+        calls: Of the cost function, for this verdict.
+        violation: The most by which a shared constraint is broken.
+        replies: {player: the best reply found}, in the form that the function receives.
+        intervals: {player: (low, high)}, a 95% interval for what that reply saves.
+        exhaustive: Whether every reply was tried, as in a table. If not, a regret is a lower bound.
+        blurred: Whether noise or rounding widened the tolerance.
     """
 
     status: str
     message: str
-    regret: dict[str, float]  # what a best reply would save each player; NaN if unmeasured
+    regret: dict[str, float]
     residual: float = math.nan
-    calls: int = 0  # of the cost function, for measuring
-    violation: float = 0.0  # the most by which a shared constraint is broken
+    calls: int = 0
+    violation: float = 0.0
+    replies: dict[str, Any] = field(default_factory=dict, compare=False)
+    intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
+    exhaustive: bool = False
+    blurred: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "status", Status(self.status))
 
     @property
     def nash_gap(self) -> float:
+        """The sum of the regrets."""
         return sum(self.regret.values())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON; None stands for not measured."""
+        data: dict[str, Any] = shown(self)
+        return data | {"nash_gap": shown(self.nash_gap)}
 
 
 @dataclass(frozen=True)
@@ -38,11 +74,6 @@ class Judgement:
     prices: Array | None = None  # those judged: zero for a constraint that is slack
     replies: dict[str, Array] = field(default_factory=dict)  # of those who would deviate
     costs: dict[str, float] | None = None  # each player's expected cost at the answer
-
-
-def is_blurred(verdict: Verdict) -> bool:
-    """Whether an equilibrium passed by the wide tolerance of noisy or rounded costs."""
-    return _BLURRED in verdict.message
 
 
 def tolerance_for(blur: float) -> float:

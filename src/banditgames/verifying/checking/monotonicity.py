@@ -9,13 +9,14 @@ from banditgames.basics import Array, whole_number
 from banditgames.building.games import GameLike, name_game
 from banditgames.envs import FiniteGame, Game
 from banditgames.envs.from_env.state import SURVEY_STEPS
+from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 from banditgames.geometry import Box
 from banditgames.verifying.checking.cost_scale import measure_scale
 from banditgames.verifying.checking.diagnosis import Diagnosis, Witness
 from banditgames.verifying.checking.pseudo_gradient import PseudoGradient
 from banditgames.verifying.checking.tabulated import diagnose_by_table
 from banditgames.verifying.choices import has_choices
-from banditgames.verifying.oracle import Oracle, OutOfCalls, project
+from banditgames.verifying.oracle import Oracle, project
 
 _NEGLIGIBLE = 1e-5  # as a share of F's steepness
 
@@ -39,13 +40,13 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     looks = made.look_for_state(min(SURVEY_STEPS, most // 3))
     if made.state_advice:
         raise ValueError(f"{made.name} has state, which check cannot follow; {made.state_advice}")
-    oracle = Oracle(_bounded(made), most, seed)
-    oracle.calls += looks
+    evaluator = Oracle.for_measuring(_bounded(made), seed, most)
+    evaluator.calls += looks
     try:
         with np.errstate(invalid="ignore", over="ignore"):
             if has_choices(made) and not isinstance(made, FiniteGame):
-                return diagnose_by_table(oracle, partial(_diagnose, label))
-            return _diagnose(label, oracle)
+                return diagnose_by_table(evaluator, partial(_diagnose, label))
+            return _diagnose(label, evaluator)
     except OutOfCalls as error:
         enough = f"about {error.args[0]:,} would do" if error.args else "raise max_calls"
         raise ValueError(f"{most:,} calls are too few to check this game; {enough}") from None
@@ -67,22 +68,22 @@ def _bounded(game: Game) -> Game:
     return game.on_sets(sets)
 
 
-def _allowed_point(oracle: Oracle) -> Array:
-    game = oracle.game
+def _allowed_point(evaluator: Evaluator) -> Array:
+    game = evaluator.game
     for decades in range(40):
-        point = project(game, oracle.random_points(1)[0] / 10 ** (decades % 10))
-        if np.isfinite(oracle.costs(point[None])).all():
+        point = project(game, evaluator.random_points(1)[0] / 10 ** (decades % 10))
+        if np.isfinite(evaluator.costs(point[None])).all():
             return point
     raise ValueError("every action that check tried has an infinite cost; narrow the sets")
 
 
-def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
-    game = oracle.game
-    scale = measure_scale(oracle, _allowed_point(oracle))
-    gradient = PseudoGradient(oracle, scale)
-    samples = int(oracle.left) // gradient.price
+def _diagnose(label: str, evaluator: Evaluator) -> Diagnosis:
+    game = evaluator.game
+    scale = measure_scale(evaluator, _allowed_point(evaluator))
+    gradient = PseudoGradient(evaluator, scale)
+    samples = int(evaluator.left) // gradient.price
     if samples < 24:
-        raise OutOfCalls(2 * oracle.calls + 24 * gradient.price)
+        raise OutOfCalls(2 * evaluator.calls + 24 * gradient.price)
     points = gradient.points(min(samples // 3, 160))
     jacobians = min(samples // 3 // (2 * gradient.dimension + 4), 32)
     telling = [
@@ -130,7 +131,9 @@ def _diagnose(label: str, oracle: Oracle) -> Diagnosis:
             p: float(np.hypot(game.payoffs[s].std(), game.noise)) for p, s in game.indices.items()
         }
     least = float(modulus[weakest])
-    return Diagnosis(label, kind, witnesses, least, lipschitz, noise, oracle.calls, jacobians > 0)
+    return Diagnosis(
+        label, kind, witnesses, least, lipschitz, noise, evaluator.calls, jacobians > 0
+    )
 
 
 def _all_pairs(points: Array, slopes: Array) -> tuple[Any, Any, Array, Array, Array]:
@@ -158,7 +161,7 @@ def _critical_points(gradient: PseudoGradient, starts: Array, step: float) -> li
     """The known equilibrium, and any critical points that a central solver finds."""
     game = gradient.game
     found = [] if game.equilibrium is None else [game.join(game.equilibrium)]
-    samples = int(gradient.oracle.left) // gradient.price // 8
+    samples = int(gradient.evaluator.left) // gradient.price // 8
     for start in [game.centre, *starts[:5]]:
         point = gradient.critical_point(start, samples, step)
         found += [] if point is None else [point]

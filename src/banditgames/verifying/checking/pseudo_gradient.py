@@ -4,16 +4,17 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from banditgames.basics import Array
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.verifying.checking.cost_scale import CostScale
 from banditgames.verifying.deviations import Deviations
-from banditgames.verifying.oracle import Oracle, project
+from banditgames.verifying.oracle import project
 
 
 class PseudoGradient:
     """F at points that leave room for central differences around them."""
 
-    def __init__(self, oracle: Oracle, scale: CostScale) -> None:
-        self.oracle, self.game, self.radii = oracle, oracle.game, scale.radii
+    def __init__(self, evaluator: Evaluator, scale: CostScale) -> None:
+        self.evaluator, self.game, self.radii = evaluator, evaluator.game, scale.radii
         self.dimension = sum(own.dimension for own in self.game.sets.values())
         self._scale, self._repeats = scale, 16 if scale.noise.any() else 1
         self.price = max(2 * self.dimension * self._repeats, 1)  # in calls, of one sample
@@ -25,7 +26,7 @@ class PseudoGradient:
         """F, and how far it may be off; infinitely far beside an action that is not allowed."""
         scale, slopes, errors = self._scale, [], []
         for index, name in enumerate(self.game.players):
-            player = Deviations(self.oracle, joint, name, np.nan)
+            player = Deviations(self.evaluator, joint, name, np.nan)
             local = player.local
             size = local.widest if scale.hazy else np.maximum(player.size, local.unit)
             radii = np.minimum(self.radii[index] * size, local.widest / 2)
@@ -47,10 +48,10 @@ class PseudoGradient:
         """Random points. A third are pushed outward, since a game is often steepest at its edge,
         and a third are scaled down, since a wide set may hold all that matters near zero.
         """
-        game, points = self.game, self.oracle.random_points(count)
+        game, points = self.game, self.evaluator.random_points(count)
         points[1::3] += 9 * (points[1::3] - game.centre)
         decades = np.log10(max(np.abs(points).max(), 10.0))
-        points[2::3] *= 10 ** -self.oracle.rng.uniform(0, decades, (len(points[2::3]), 1))
+        points[2::3] *= 10 ** -self.evaluator.rng.uniform(0, decades, (len(points[2::3]), 1))
         return np.array([self.inside(point) for point in points])
 
     def telling_pairs(self, joint: Array) -> list[tuple[Array, Array]]:

@@ -1,0 +1,82 @@
+"""`verify`: the verdict on a candidate from any source."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from banditgames.basics import whole_number
+from banditgames.basics.plain import stored
+from banditgames.building.games import GameLike, NamedGame, name_game
+from banditgames.envs.from_env.state import SURVEY_STEPS
+from banditgames.evaluating.journal import Journal
+from banditgames.evaluating.workers import open_workers
+from banditgames.storing.digests import Digest
+from banditgames.storing.files import file_name, write_atomically
+from banditgames.storing.fingerprints import AgentFingerprint
+from banditgames.storing.folder import Folder
+from banditgames.verifying.candidates import read_candidate
+from banditgames.verifying.judge import default_budget, judge
+from banditgames.verifying.verdict import Verdict
+
+_CALLS = 20_000  # which only plainly noisy costs use up
+
+
+def verify(
+    game: GameLike,
+    strategies: Any,
+    *,
+    seed: int = 0,
+    max_calls: int | None = None,
+    jobs: int = 1,
+    out: str | Path | None = None,
+) -> Verdict:
+    """Say whether `strategies` are an equilibrium of `game`.
+
+    It is the verdict that `run` and `solve` give. Under shared constraints, all players must be
+    content at the same prices, which it finds by itself.
+
+    Args:
+        game: Anything that `run` takes.
+        strategies: {player: action or mixed strategy}, such as a result's `profile`.
+        seed: Decides the replies that are tried, and the game's random draws.
+        max_calls: The most calls of the cost function.
+        jobs: How many local processes share the calls; -1 for all cores.
+        out: A folder. Under its `verdicts/` go the verdict, as JSON, and each call of a slow
+            game, so that the same `verify` pays for none twice.
+
+    Returns:
+        The status and its message, with each player's best reply and what that gains.
+
+    Examples:
+        >>> verify("tullock:players=2", {"player_1": 2.5, "player_2": 2.5}).status
+        'equilibrium'
+    """
+    seed, named = whole_number(seed, "seed", least=0), name_game(game)
+    made = named.game.for_seed(seed, own_copy=False)
+    most = whole_number(
+        default_budget(made, _CALLS) if max_calls is None else max_calls, "max_calls"
+    )
+    joint = read_candidate(made.unpriced, strategies)
+    label = f"verify-{Digest(json.dumps(stored(joint)), seed, most).text[:12]}"
+    with open_workers(jobs) as workers, _kept_in(out, named, label) as journal:
+        looks = made.look_for_state(min(SURVEY_STEPS, most // 3))
+        found = judge(made, joint[None], seed, most - looks, workers=workers, journal=journal)
+    verdict = replace(found.verdict, calls=found.verdict.calls + looks)
+    if out is not None:
+        path = Path(out, "verdicts", f"{file_name(named.label, label)}.json")
+        write_atomically(path, json.dumps(verdict.to_dict(), indent=1).encode())
+    return verdict
+
+
+@contextmanager
+def _kept_in(out: str | Path | None, named: NamedGame, label: str) -> Iterator[Journal | None]:
+    """A folder of its own, so that `out` may hold results too, on whatever terms."""
+    if out is None:
+        yield None
+        return
+    with Folder(Path(out, "verdicts"), {}) as folder:
+        folder.enter(named, label, AgentFingerprint("verify"))
+        yield folder.journal((named.label, label))
