@@ -8,10 +8,9 @@ from hypothesis import strategies as st
 
 import banditgames as bg
 from banditgames.solving.tables import search, solve_table
-from banditgames.solving.tables.central_path import path_ends
-from banditgames.solving.tables.lemke_howson import exact_pivoting, float_pivoting
+from banditgames.solving.tables.barriers import path_ends
 from banditgames.solving.tables.multilinear import Multilinear
-from banditgames.solving.tables.zero_sum import minimax
+from banditgames.solving.tables.two_players import exact_pivoting, float_pivoting, minimax
 from banditgames.verifying.finite import judge_finite
 from support import SHAPLEY
 

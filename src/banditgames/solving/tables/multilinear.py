@@ -1,6 +1,6 @@
 """A table's expected payoffs and their derivatives, as functions of the joint mixed strategy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Self
@@ -16,13 +16,14 @@ _CAP = 1e3  # in typical payoffs
 
 
 class Multilinear:
-    """`tables` has one array a player: its own axis first, then the others' in their order.
+    """`tables` has one array a player: its own axis first, then an axis for each of its `rivals`.
 
-    Vectors have an entry for each strategy of each player, like a joint strategy.
+    Vectors have an entry for each strategy of each player, like a joint strategy. Like players
+    who must play alike count as one, who is then among its own rivals.
     """
 
-    def __init__(self, tables: Sequence[Array]) -> None:
-        self.tables = [np.ascontiguousarray(own) for own in tables]
+    def __init__(self, tables: Sequence[Array], rivals: Sequence[Sequence[int]]) -> None:
+        self.tables, self.rivals = [np.ascontiguousarray(own) for own in tables], rivals
         self.counts = [len(own) for own in tables]
         ends = [0, *accumulate(self.counts)]
         self.size, self.starts = ends[-1], np.array(ends[:-1])
@@ -30,32 +31,37 @@ class Multilinear:
         self.owner = np.repeat(np.arange(len(tables)), self.counts)
 
     @classmethod
-    def normalised(cls, payoffs: Array) -> Self:
-        """A game with the same equilibria, less the offsets and units that would cost precision."""
-        tables = []
-        for player, given in enumerate(payoffs):
-            own = np.moveaxis(given, player, 0) / 2
+    def normalised(cls, payoffs: Array, roles: Sequence[int] | None = None) -> Self:
+        """A game with the same equilibria, less the offsets and units that would cost precision.
+
+        `roles` numbers the groups of like players, from 0 and in order of appearance.
+        """
+        roles = list(roles or range(len(payoffs)))
+        tables, rivals = [], []
+        for player in map(roles.index, range(max(roles) + 1)):
+            rivals.append(roles[:player] + roles[player + 1 :])
+            own = np.moveaxis(payoffs[player], player, 0) / 2
             # Taking off the payoff nearest to zero spoils no other, as a huge penalty would.
             shifted = own - np.take_along_axis(own, np.abs(own).argmin(axis=0)[None], axis=0)
             shifted[np.abs(shifted) <= 4e-16 * np.abs(own)] = 0  # 0.1 + 0.2 ties with 0.3
             # A power of two rounds nothing, so the other ties stay ties.
             tables.append(np.ldexp(shifted, -np.frexp(typical_size(shifted))[1]))
-        return cls(tables)
+        return cls(tables, rivals)
 
     def capped(self, quantile: float) -> "Multilinear":
         """A better conditioned game, whose equilibria mostly have the same supports."""
-        return Multilinear(
-            [np.clip(own / typical_size(own, quantile), -_CAP, _CAP) for own in self.tables]
-        )
+        tables = [np.clip(own / typical_size(own, quantile), -_CAP, _CAP) for own in self.tables]
+        return Multilinear(tables, self.rivals)
 
     def restricted(self, support: Mask) -> "Multilinear":
-        kept = [np.flatnonzero(support[own]) for own in self.slices]
-        return Multilinear(
-            [
-                own[np.ix_(kept[player], *kept[:player], *kept[player + 1 :])]
-                for player, own in enumerate(self.tables)
-            ]
-        )
+        pairs = zip(self.against(support), self.slices, strict=True)
+        return Multilinear([table[support[own]] for table, own in pairs], self.rivals)
+
+    def against(self, support: Mask) -> Iterator[Array]:
+        """Each player's table, with only the rivals' strategies that are in `support`."""
+        for player, own in enumerate(self.tables):
+            kept = [np.flatnonzero(support[other]) for other in self._others(player)]
+            yield own[np.ix_(np.arange(len(own)), *kept)]
 
     def totals(self, vector: Array) -> Array:
         """The sum of each player's entries."""
@@ -86,7 +92,7 @@ class Multilinear:
                 chances.append((chances[-1][:, None] * joint[other]).ravel())
             for other, earlier in zip(reversed(others), reversed(chances), strict=True):
                 own = own.reshape(self.counts[player], len(earlier), -1)
-                jacobian[rows, other] = earlier @ own
+                jacobian[rows, other] += earlier @ own
                 own = own @ joint[other]
             earned[rows] = own.ravel()
         return earned, jacobian
@@ -99,18 +105,18 @@ class Multilinear:
         earned = self.payoffs(joint)
         return float(joint @ (earned[self.largest(earned)[self.owner]] - earned))
 
-    def backward_error(self, joint: Array) -> float:
-        """The largest shortfall of a played strategy, relative to the payoffs in play."""
+    def shortfalls(self, joint: Array) -> Array:
+        """How far each strategy is from a best reply, relative to the payoffs in play."""
         earned, sizes = self.payoffs(joint), self.magnitudes(joint)
         best = self.largest(earned)[self.owner]
-        return float(((earned[best] - earned) / (sizes[best] + sizes + 1e-300))[joint > 0].max())
+        return np.asarray((earned[best] - earned) / (sizes[best] + sizes + 1e-300))
 
     def _others(self, player: int) -> list[slice]:
-        return self.slices[:player] + self.slices[player + 1 :]
+        return [self.slices[rival] for rival in self.rivals[player]]
 
     @cached_property
     def _absolute(self) -> "Multilinear":
-        return Multilinear([np.abs(own) for own in self.tables])
+        return Multilinear([np.abs(own) for own in self.tables], self.rivals)
 
 
 def typical_size(values: Array, quantile: float = 0.2) -> float:

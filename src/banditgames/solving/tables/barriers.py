@@ -1,9 +1,8 @@
-"""A homotopy for any number of players, from a random prior to an equilibrium.
+"""Barrier methods, for any number of players.
 
 Each player maximises its payoff plus μ Σ prior · log(weight). For a large μ the only equilibrium is
 near the prior, and for almost every prior a smooth path leads from it to μ = 0, though μ may rise
-on the way. No player's regret on it exceeds μ. A point holds the logarithms of the weights and of
-μ, in which the path is nearly straight between the scales at which the payoffs matter.
+on the way. No player's regret on it exceeds μ.
 """
 
 from collections.abc import Iterator
@@ -15,6 +14,39 @@ from banditgames.solving.tables.multilinear import Multilinear
 
 _CORRECTIONS = 8
 _LOWEST = -100  # of log μ
+_INTERIOR_STEPS = 100  # those that arrive take 20 to 60
+
+
+def interior_point(table: Multilinear, prior: Array, gap: float = 1e-12) -> Iterator[Array]:
+    """Long primal-dual Newton steps down to μ = `gap`, which stall where the path turns back.
+
+    They suit the tables of auctions and price wars, on which pivoting takes thousands of steps.
+    """
+    members = (table.owner == np.arange(len(table.counts))[:, None]).astype(float)
+    matrix = np.pad(np.zeros((table.size, table.size)), (0, len(members)))
+    matrix[table.size :, : table.size], matrix[: table.size, table.size :] = members, members.T
+    weights, earned, length = prior, table.payoffs(prior), 1.0
+    values = earned[table.largest(earned)] + [np.ptp(own) or 1 for own in table.tables]
+    shortfalls = values[table.owner] - earned
+    for _ in range(_INTERIOR_STEPS):
+        level = weights @ shortfalls / len(members)
+        if not (level > gap and length > 1e-6):
+            break
+        earned, slopes = table.linearise(weights)
+        # After a short step, aim nearer to the path than to its end.
+        barrier = max(0.2, 0.8 * (1 - length)) * level * prior / weights
+        matrix[: table.size, : table.size] = np.diag(shortfalls / weights) - slopes
+        wanted = np.pad(barrier + earned - values[table.owner], (0, len(members)))
+        try:
+            move, rise = np.split(np.linalg.solve(matrix, wanted), [table.size])
+        except np.linalg.LinAlgError:
+            break
+        change = barrier - shortfalls * (1 + move / weights)
+        length = 0.9 / max((-move / weights).max(), (-change / shortfalls).max(), 0.9)
+        weights, values = weights + length * move, values + length * rise
+        shortfalls = shortfalls + length * change
+    yield np.where(weights > shortfalls, weights, 0)
+    yield weights
 
 
 def path_ends(table: Multilinear, rng: np.random.Generator, effort: float) -> Iterator[Array]:
@@ -34,6 +66,10 @@ def path_ends(table: Multilinear, rng: np.random.Generator, effort: float) -> It
 
 
 class CentralPath:
+    """A point holds the logarithms of the weights and of μ, in which the path is nearly straight
+    between the scales at which the payoffs matter.
+    """
+
     def __init__(self, table: Multilinear, prior: Array) -> None:
         self.table, self.prior = table, prior
 
