@@ -92,6 +92,11 @@ def solve_command(
     max_plays: Annotated[
         int | None, Option(help="The most plays: 100,000, or 20,000 under noise.")
     ] = None,
+    mixed: Annotated[
+        bool | None, Option("--mixed/--pure", help="Allow mixed strategies, or only pure ones.")
+    ] = None,
+    symmetric: Annotated[bool, Option("--symmetric", help="Like players play alike.")] = False,
+    every: Annotated[bool, Option("--every", help="List all of a table's equilibria.")] = False,
     seeds: Seeds = 1,
     seed: Seed = 0,
     start: Start = "stated",
@@ -104,6 +109,7 @@ def solve_command(
 ) -> None:
     """Find an equilibrium in few plays, with one solver that sees every cost."""
     limits: dict[str, Any] = {"max_plays": max_plays, **_terms(start, measure)}
+    limits |= {"mixed": mixed, "symmetric": symmetric, "every": every}
     where: dict[str, Any] = {"out": out, "jobs": jobs, "cluster": cluster}
     _answer(partial(solve, game, seeds=seeds, seed=seed, **limits, **where), plot, as_json)
 

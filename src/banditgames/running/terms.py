@@ -10,6 +10,8 @@ from banditgames.basics import real_number, whole_number
 from banditgames.building.players import Starts
 from banditgames.running.clocks import Clocks
 
+_UNASKED = {"mixed": None, "symmetric": False, "every": False}
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -21,6 +23,10 @@ class Terms:
     measure: bool | int = True
     activity: float = 1.0
     stagger: int = 0
+    # Which equilibrium `solve` looks for.
+    mixed: bool | None = None
+    symmetric: bool = False
+    every: bool = False
 
     def __post_init__(self) -> None:
         if self.plays is not None and self.max_plays is not None:
@@ -35,6 +41,11 @@ class Terms:
             raise ValueError(f"activity is a share of the plays, so at most 1, not {self.activity}")
         stagger = whole_number(self.stagger, "stagger", least=0, most=2**40)
         object.__setattr__(self, "stagger", stagger)
+        for name in _UNASKED:
+            if (value := getattr(self, name)) is not None:
+                if not isinstance(value, bool | np.bool_):
+                    raise ValueError(f"{name} must be True or False, not {value!r:.60}")
+                object.__setattr__(self, name, bool(value))
 
     @property
     def clocks(self) -> Clocks:
@@ -48,7 +59,7 @@ class Terms:
         else:
             start = np.asarray(start).tolist()
         # Folders from before there were clocks say nothing of them, so a default is left out.
-        unsaid = vars(Clocks()).items()
+        unsaid = (vars(Clocks()) | _UNASKED).items()
         terms = vars(self) | {"start": start, "tune": False}
         return {key: value for key, value in terms.items() if (key, value) not in unsaid}
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from banditgames.envs import FiniteGame, Game
 from banditgames.evaluating.evaluator import Evaluator
+from banditgames.running.terms import Terms
 from banditgames.solving.plays import NOISY_PLAYS, Plays
 from banditgames.solving.tables import solve_table
 from banditgames.verifying.choices import Choices, split_strategy
@@ -25,10 +26,10 @@ def _choices(game: Game) -> dict[str, Choices]:
     return {player: split_strategy(game, player, game.centre)[0] for player in game.players}
 
 
-def solve_discrete(plays: Plays, seed: int) -> None:
+def solve_discrete(plays: Plays, seed: int, terms: Terms) -> None:
     game = plays.game
     if isinstance(game, FiniteGame):
-        plays.recommend(solve_table(game, seed))
+        plays.recommend(solve_table(game, seed, symmetric=terms.symmetric))
         return
     choices = _choices(game)
     table = Tabulation(plays, choices)

@@ -37,6 +37,9 @@ NAME = "solve"
 def solve(
     game: GameLike,
     *,
+    mixed: bool | None = None,
+    symmetric: bool = False,
+    every: bool = False,
     start: Starts = None,
     seed: int = 0,
     seeds: int = 1,
@@ -60,7 +63,8 @@ def solve(
     >>> solve("tullock:players=2").strategies["player_1"].round(4)
     array([[2.5]])
     """
-    named, terms = name_game(game), Terms(None, max_plays, start, measure)
+    named = name_game(game)
+    terms = Terms(None, max_plays, start, measure, mixed=mixed, symmetric=symmetric, every=every)
     maker = Maker(
         NAME,
         None,
@@ -141,7 +145,7 @@ class _Seed:
 
         try:
             if isinstance(game, FiniteGame) or has_choices(game):
-                solve_discrete(plays, seed)
+                solve_discrete(plays, seed, terms)
                 self.judgement = verdict_on(plays.answer, plays.made)
             else:
                 given = bool(terms.plays or terms.max_plays)
