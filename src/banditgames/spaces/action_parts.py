@@ -47,9 +47,9 @@ class ActionParts:
         whole_number(counts[chosen].max(initial=1), "the number of choices", most=MAX_DENSE_SIZE)
         entries = np.flatnonzero(chosen).tolist()
         few = len(entries) > 0 and math.prod(map(int, counts[chosen])) <= _MOST_COMBINED
-        self._groups = [entries] if few else [[entry] for entry in entries]
+        self.groups = [entries] if few else [[entry] for entry in entries]
         # For each Discrete part, a row of its entries' values for each of its actions.
-        self.options = [self._combinations(group) for group in self._groups]
+        self.options = [self._combinations(group) for group in self.groups]
         self._numbers = np.flatnonzero(~chosen)
         self.rounded: Allowed = self._whole[self._numbers]  # which of the numbers are integers
         *self.columns, self.number_columns = side_by_side(
@@ -86,7 +86,7 @@ class ActionParts:
             pairs = zip(group, values, strict=True)
             return " ".join(f"{names[at]}:" * (not bare) + word(at, value) for at, value in pairs)
 
-        pairs = zip(self._groups, self.options, strict=True)
+        pairs = zip(self.groups, self.options, strict=True)
         choices = [f"P({label(group, row)})" for group, rows in pairs for row in rows]
         return (*choices, *(names[entry] or "[0]" for entry in self._numbers))
 
@@ -99,14 +99,14 @@ class ActionParts:
     def entries(self, points: Array) -> Array:
         """An action's entries in a row, with the likeliest option of each part; or many rows."""
         entries = np.empty((*points.shape[:-1], self._low.size))
-        for group, rows, columns in zip(self._groups, self.options, self.columns, strict=True):
+        for group, rows, columns in zip(self.groups, self.options, self.columns, strict=True):
             entries[..., group] = rows[points[..., columns].argmax(axis=-1)]
         entries[..., self._numbers] = self.snap(points)[..., self.number_columns]
         return np.asarray(np.minimum(np.maximum(entries, self._low), self._high))
 
     def pure(self, entries: Array) -> Array:
         """The strategy that plays one row of entries. Numbers are clipped."""
-        pairs = zip(self._groups, self.options, strict=True)
+        pairs = zip(self.groups, self.options, strict=True)
         chosen = [(rows == entries[group]).all(axis=1) for group, rows in pairs]
         if not np.isfinite(entries).all() or not all(each.any() for each in chosen):
             raise ValueError(f"{entries} is not in {self.space}")
@@ -134,7 +134,7 @@ class ActionParts:
         if any(values[entry] is not None for entry in self._numbers):
             raise ValueError(f"an integer Box of over {MOST_LISTED} values takes no action mask")
         parts = [np.ones(len(rows), dtype=bool) for rows in self.options]
-        for part, group, rows in zip(parts, self._groups, self.options, strict=True):
+        for part, group, rows in zip(parts, self.groups, self.options, strict=True):
             for entry, column in zip(group, rows.T, strict=True):
                 if (flags := values[entry]) is not None:
                     part &= flags[(column - self._low[entry]).astype(int)]

@@ -1,7 +1,7 @@
 """Between a player's action in the user's own words and the point that stands for it."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -9,7 +9,9 @@ from gymnasium import spaces
 from banditgames.basics import Array, printable, show, unknown
 from banditgames.geometry.product import side_by_side
 from banditgames.spaces.action_parts import ActionParts
-from banditgames.spaces.kinds import Choice, Integers, Kind, kind_from
+from banditgames.spaces.kinds import Choice, Integers, Kind
+
+_FEWEST_IN_ORDER = 8  # with fewer values, whole numbers make a combinatorial problem, as yes or no do
 
 
 class Form:
@@ -28,14 +30,12 @@ class Form:
         self.parts = ActionParts(spaces.Dict(inner) if self.named else inner[0][1])
         places = side_by_side([kind.size for kind in self.kinds.values()])
         self._places = list(zip(self.kinds, self.kinds.values(), places, strict=True))
-
-    @classmethod
-    def from_definition(cls, definition: Mapping[str, Any]) -> Self:
-        kinds = {name: kind_from(each) for name, each in definition.items()}
-        return cls(kinds.get("", kinds))
-
-    def definition(self) -> dict[str, Any]:
-        return {name: kind.definition() for name, kind in self.kinds.items()}
+        self._owners = [kind for kind in self.kinds.values() for _ in range(kind.size)]
+        # Which of the Discrete parts are one quantity, whose neighbouring values cost much alike.
+        self.ordered = [
+            not others and isinstance(self._owners[at], Integers) and len(rows) >= _FEWEST_IN_ORDER
+            for (at, *others), rows in zip(self.parts.groups, self.parts.options, strict=True)
+        ]
 
     def action(self, point: Array) -> Any:
         """What the function receives; of a mixed strategy, the likeliest action."""
@@ -67,10 +67,9 @@ class Form:
     @property
     def labels(self) -> tuple[str, ...]:
         """A name for each coordinate of a strategy."""
-        owners = [kind for kind in self.kinds.values() for _ in range(kind.size)]
 
         def word(entry: int, value: float) -> str:
-            kind, entries = owners[entry], np.full(owners[entry].size, value)
+            kind, entries = self._owners[entry], np.full(self._owners[entry].size, value)
             return _spell(kind, entries) if kind.plain else f"{value:.0f}"
 
         labels = self.parts.labels(word)

@@ -83,10 +83,6 @@ class Integers:
                 return (values - self._offset) / self.step
         raise ValueError(f"{what} {show(value)} is not in {self!r}")
 
-    def definition(self) -> list[Any]:
-        """Plain data from which it can be made again."""
-        return ["integers", self.low, self.high, None if self.plain else self.size, self.step]
-
     def __repr__(self) -> str:
         if self.step != 1:
             return repr(range(self.low, self.high + 1, self.step))
@@ -152,11 +148,6 @@ class Choice:
                 return np.array([place], dtype=np.float64)
         raise unknown(f"option in {what}:", value, self.names)
 
-    def definition(self) -> list[Any]:
-        """Plain data from which it can be made again, with names in place of objects."""
-        pairs = zip(self.names, self.options, strict=True)
-        return ["choice", {name: _as_data(option, name) for name, option in pairs}]
-
     def __repr__(self) -> str:
         return f"Choice({list(self.names)!r:.200})"
 
@@ -180,22 +171,8 @@ class Reals:
     def entries(self, value: Any, what: str) -> Array:
         return self.box.checked_point(value, what)
 
-    def definition(self) -> list[Any]:
-        return ["reals", self.box.low.tolist(), self.box.high.tolist(), self.plain]
-
 
 Kind = Integers | Choice | Reals
-
-
-def kind_from(definition: list[Any]) -> Kind:
-    name, *given = definition
-    if name == "choice":
-        return Choice(given[0])
-    if name == "reals":
-        return Reals(Box(given[0], given[1]), plain=given[2])
-    integers = Integers(*given[:3])
-    integers.step = given[3]
-    return integers
 
 
 def _name(option: Any, place: int) -> str:
@@ -209,9 +186,3 @@ def _equal(option: Any, value: Any) -> bool:
     with suppress(Exception):  # a user's object may refuse to be compared
         return bool(np.shape(option) == np.shape(value) and np.all(option == value))
     return False
-
-
-def _as_data(option: Any, name: str) -> Any:
-    option = option.item() if isinstance(option, np.generic) else option
-    finite = isinstance(option, float) and np.isfinite(option)
-    return option if finite or option is None or type(option) in (str, int, bool) else name
