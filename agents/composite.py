@@ -57,10 +57,13 @@ class Composite(Agent):
         self.plays = 0
 
     @property
+    def accepts_infinite(self) -> bool:
+        return all(getattr(agent, "accepts_infinite", False) for agent in self._leading())
+
+    @property
     def iterations(self) -> int:
         """Those that its slowest part has completed."""
-        leading = [each.commonest for each in self._choosers] + self._for_numbers
-        return min(getattr(agent, "iterations", self.plays) for agent in leading)
+        return min(getattr(agent, "iterations", self.plays) for agent in self._leading())
 
     def recommend(self) -> Array:
         point = np.concatenate([each.recommend() for each in self._choosers + self._for_numbers])
@@ -70,6 +73,9 @@ class Composite(Agent):
         super().withdraw()
         for agent in self._acting:
             agent.withdraw()
+
+    def _leading(self) -> list[Any]:
+        return [each.commonest for each in self._choosers] + self._for_numbers
 
     def _act(self, observation: object) -> Any:
         allowed = self._parts.allowed(mask_in(observation))

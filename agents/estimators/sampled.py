@@ -18,11 +18,13 @@ class Sampled(Estimator):
         mₐ + Σ 1[played a] (J − mₐ − level) / max(xₐ · plays, 4)
 
     So an action that was not drawn keeps its cost, and one draw of a rare one is not blown up.
-    x is kept ρ = 0.5/√k away from the boundary, so that every action is tried.
+    x is kept ρ = 0.5/√k away from the boundary, so that every action is tried. A play that is not
+    allowed counts as a little worse than the worst of its batch.
     """
 
     discrete = True
     coarse = True
+    local = True  # for the sake of infinite costs; a simplex has no scale to take
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
@@ -40,6 +42,9 @@ class Sampled(Estimator):
         return np.asarray(self._chosen[None, :, None] == np.arange(simplex.size), dtype=np.float64)
 
     def estimate(self, costs: Array) -> Array:
+        if np.isinf(costs).any():
+            known = costs[np.isfinite(costs)] if np.isfinite(costs).any() else np.zeros(1)
+            costs = np.minimum(costs, known.max() + (known.std() or abs(known[0]) or 1))
         # Taking off the first cost makes a constant cost vanish exactly, and not just to rounding.
         surprise = costs[0] - costs[0, 0] - self._means[self._chosen]
         totals = np.bincount(self._chosen, surprise - surprise.mean(), self._mixed.size)

@@ -71,6 +71,7 @@ class Lattice:
         if len(start) > 1:
             scattered = rng.integers(self._sizes, size=(_SPREAD, len(start)))
             corners = rng.integers(2, size=scattered.shape) * (np.array(self._sizes) - 1)
+            wide += [(0,) * len(start), tuple(size - 1 for size in self._sizes)]
             wide += map(tuple, np.vstack([corners, scattered]).tolist())
         self.best(wide)
         covered = every_name and self.tried.keys() >= set(wide)

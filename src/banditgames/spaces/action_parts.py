@@ -130,10 +130,12 @@ class ActionParts:
 
     def allowed(self, mask: Any) -> list[Allowed]:
         """For each Discrete part, which of its options `mask` allows. None allows all."""
+        parts = [np.ones(len(rows), dtype=bool) for rows in self.options]
+        if mask is None:
+            return parts
         values = nesting.allowed_values(self.space, mask)
         if any(values[entry] is not None for entry in self._numbers):
             raise ValueError(f"an integer Box of over {MOST_LISTED} values takes no action mask")
-        parts = [np.ones(len(rows), dtype=bool) for rows in self.options]
         for part, group, rows in zip(parts, self.groups, self.options, strict=True):
             for entry, column in zip(group, rows.T, strict=True):
                 if (flags := values[entry]) is not None:
