@@ -35,6 +35,9 @@ class StepGame(Game):
         sets = {player: domain.strategy_set for player, domain in domains.items()}
         super().__init__(sets, self._step, name=self._episodes.name)
         self.labels = {p: own.parts.labels() for p, own in domains.items() if own.parts}
+        for player, own in domains.items():
+            if first := own.first_action:
+                self.labels[player] = tuple(map(str, range(first, first + own.strategy_set.size)))
 
     @property
     def env(self) -> Any:

@@ -9,7 +9,7 @@ import banditgames as bg
 from banditgames.agents import Frozen, tunable
 from banditgames.comparing import tuning
 from banditgames.recording.statistics import interquartile_mean
-from banditgames.reporting.figures.style import colours
+from banditgames.reporting.figures.style import colours, line
 from support import duopoly, targets_game
 
 QUICK = {"plays": 600, "seeds": 4}
@@ -53,6 +53,39 @@ def test_a_pair_that_does_not_fit_diverges_or_raises_is_shown_and_the_rest_go_on
     assert [row.status for row in comparison.summary] == ["ok", "unfit", "diverged", "failed"]
     assert [row.reached for row in comparison.summary] == [4, None, 0, None]
     assert "needs a Simplex" in str(comparison) and "KeyError: 'lost'" in str(comparison)
+
+
+@pytest.mark.parametrize(("end", "status"), [(0.01, "ok"), (1e4, "diverged")])
+def test_a_method_with_its_own_start_is_held_to_the_shared_one(end, status, tmp_path):
+    class Leaves:
+        def __init__(self, space):
+            self.at = np.zeros(1)
+
+        def act(self, observation):
+            return self.at
+
+        def observe(self, reward):
+            self.at = np.array([end])
+
+        def recommend(self):
+            return self.at
+
+    game = targets_game({"a": bg.Box(-1e4, 1e4)}, {"a": 0}, equilibrium={"a": 0}, start={"a": 5})
+    bg.compare(game, [Leaves, Frozen], plays=5, seeds=2, start=None, measure=False, out=tmp_path)
+    theirs, obedient = bg.load(tmp_path).summary
+    assert theirs.status == status and "its own start" in theirs.note and not obedient.note
+
+
+def test_figures_are_fit_for_a_paper(tmp_path):
+    pennies = bg.FiniteGame(np.eye(3), sampled=True, equilibrium={"row": 1 / 3, "column": 1 / 3})
+    comparison = bg.compare(pennies, "adaptive-omd", plays=300, seeds=2, out=tmp_path)
+    assert b"/Type3" not in next((tmp_path / "figures").glob("*.pdf")).read_bytes()
+    *curves, triangle = comparison.plot().axes
+    assert [axes.get_ylabel() for axes in curves] == ["distance, recommended", "Nash gap"]
+    assert [text.get_text() for text in triangle.texts] == ["0", "1", "2"]
+    drawn = comparison["finite game", "adaptive-omd"].curves
+    x, y = np.split(drawn.strategies, 2, axis=2)
+    np.testing.assert_allclose(drawn.nash_gap, y.max(axis=2) - x.min(axis=2), atol=1e-12)
 
 
 def test_a_users_agent_is_tuned_like_ours_on_seeds_of_its_own():
@@ -109,6 +142,8 @@ def test_the_outputs_agree_with_the_results(tmp_path):
 def test_an_agent_keeps_its_colour():
     alone, crowd = colours(["md2-rb"]), colours(["mine", "md2-rb:step=1", "omd-mpg", "md2-rb"])
     assert alone["md2-rb"] == crowd["md2-rb"] and len(set(crowd.values())) == 4
+    in_grey = {(each["linestyle"], each["marker"]) for each in map(line, crowd.values())}
+    assert len(in_grey) == 4
 
 
 @pytest.mark.parametrize("name", ["<script>", "=1+1", "$x^$", "[red]x[/]", "_x", "\x1b[2J"])

@@ -26,6 +26,7 @@ from banditgames.running.learn import learn
 from banditgames.running.outcome import too_large_to_solve
 from banditgames.running.terms import Terms, seed_range
 from banditgames.solving import solve
+from banditgames.solving.starts import first_start
 from banditgames.storing.fingerprints import AgentFingerprint, PlayersFingerprint
 from banditgames.storing.folder import Folder
 from banditgames.storing.manifest import Entry, Pair
@@ -225,4 +226,7 @@ def _play_cell(
         )
     if result.stopped == "interrupted":
         raise KeyboardInterrupt
+    if method is not None and (terms.start or named.game.start):
+        starts = [first_start(named.game, terms.start, seed) for seed in seeds]
+        result.curves.shared_start = np.array(starts)[:, : named.game.unpriced.size]
     return replace(result, agents={})

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from banditgames.basics import Array
-from banditgames.recording.curves import Distance
+from banditgames.basics import Array, Mask
+from banditgames.recording.curves import Curves, Distance
 from banditgames.recording.statistics import interquartile_mean
 from banditgames.reporting.summary import MEASURES, UNKNOWN, Interval, Summary
 from banditgames.result import Result
@@ -17,17 +17,30 @@ def per_seed(result: Result, tolerance: float) -> dict[str, Array]:
     return {n: blank if each is None else each for n, each in zip(MEASURES, values, strict=True)}
 
 
-def diverged(result: Result) -> Array:
-    """For each seed, whether it ended farther from an equilibrium than it began."""
+def began_elsewhere(curves: Curves) -> Mask:
+    """For each seed, whether the method began at a start of its own instead of the shared one."""
+    if curves.shared_start is None:
+        return np.zeros(len(curves.start), dtype=bool)
+    same = np.isclose(curves.start, curves.shared_start) | np.isnan(curves.shared_start)
+    return np.asarray(~same.all(axis=1))
+
+
+def diverged(result: Result) -> Mask:
+    """For each seed, whether it ended farther off than its own start and the shared one."""
     curves = result.curves
+    farther = np.zeros(len(result.seeds), dtype=bool)
     if result.equilibrium is not None:
         distance = Distance(np.concatenate([result.equilibrium[p] for p in result.strategies]))
-        farther = distance(curves.strategies[:, -1]) > distance(curves.start)
-        return np.asarray(farther & ~result.converged)
-    for curve in (curves.nash_gap, curves.residual):
-        if curve is not None:
-            return np.asarray((curve[:, -1] > curve[:, 0]) & ~result.converged)
-    return np.zeros(len(result.seeds))
+        shared = curves.start if curves.shared_start is None else curves.shared_start
+        began = np.fmax(distance(curves.start), distance(shared))
+        farther = distance(curves.strategies[:, -1]) > began
+    else:
+        for curve in (curves.residual, curves.nash_gap):
+            if curve is not None:  # the gap overrules the residual where both of its ends are known
+                known = ~np.isnan(curve[:, [0, -1]]).any(axis=1)
+                farther = np.where(known, curve[:, -1] > curve[:, 0], farther)
+        farther &= ~began_elsewhere(curves)  # nothing was measured at the shared start
+    return np.asarray(farther & ~result.converged)
 
 
 def summarise(game: str, agent: str, result: Result, tolerance: float) -> Summary:
@@ -37,6 +50,8 @@ def summarise(game: str, agent: str, result: Result, tolerance: float) -> Summar
         status, note = "stopped", f"after {result.plays:,} plays"
     elif 2 * away >= seeds:
         status, note = "diverged", f"{away} of {seeds} seeds ended farther off than they began"
+    if began_elsewhere(result.curves).any():
+        note += "; " * bool(note) + "began at its own start, not the shared one"
     plays = values["plays_to_tolerance"]
     return Summary(
         game,

@@ -11,7 +11,7 @@ from banditgames.basics.progress import progress_bar
 from banditgames.envs import Game
 from banditgames.envs.games.least_squares import least_squares, polynomial_sample
 from banditgames.paper.traces import Claim, Trace, rolling_mean, trace
-from banditgames.reporting.figures.style import PALETTE, legend, new_figure, tidy
+from banditgames.reporting.figures.style import PALETTE, legend, line, new_figure, tidy
 
 ITERATIONS = 10_000
 # The paper's caption prints the exponent as −1.1, which would make T = 1 throughout.
@@ -70,10 +70,10 @@ def _draw_row(
             width = 1.2 + 0.5 * (len(traces) - 1 - order)  # so that curves that coincide all show
             values = each.distance if measure == "relative distance" else each.relative_step
             axes.semilogy(values, color=shades[name], alpha=0.2, linewidth=0.4, rasterized=True)
-            axes.semilogy(rolling_mean(values), color=shades[name], linewidth=width, zorder=3)
+            axes.semilogy(rolling_mean(values), linewidth=width, zorder=3, **line(shades[name]))
         tidy(axes, "iterations", measure)
         axes.set_title(f"({letter}) by {symbol}: raw, and a rolling mean of 100")
-    named = {f"{symbol} = {name}": shade for name, shade in shades.items()}
+    named = {f"{symbol} = {name}": line(shade) for name, shade in shades.items()}
     legend(panels[letters[1]], named, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9)
 
 

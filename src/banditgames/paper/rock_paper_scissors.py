@@ -13,7 +13,7 @@ from banditgames.reporting.figures.actions import (
     mark_equilibrium,
 )
 from banditgames.reporting.figures.curves import draw_band
-from banditgames.reporting.figures.style import colours, legend, new_figure, tidy
+from banditgames.reporting.figures.style import colours, legend, line, new_figure, tidy
 from banditgames.running.run import run
 
 PLAYS, SEEDS = 300_000, 16
@@ -39,7 +39,7 @@ def reproduce() -> tuple[Figure, list[Claim]]:
             draw_band(axes, x, np.asarray(own.distance), palette[agent])
         tidy(axes, unit, "relative distance of the plays")
         axes.set_title(f"({letter}) interquartile mean of {SEEDS} seeds")
-        legend(axes, palette, loc="lower left")
+        legend(axes, {agent: line(colour) for agent, colour in palette.items()}, loc="lower left")
     return figure, _claims(curves["omd-mpg"], curves["md2-rb"])
 
 

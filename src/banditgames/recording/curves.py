@@ -15,8 +15,8 @@ EXACT_TOLERANCES = 10.0 ** -np.arange(1, 9)
 class Curves:
     """Arrays of shape (seeds, bins), taken at the end of each bin unless they say otherwise.
 
-    The distances are None where no equilibrium is known. Then `nash_gap` (in a finite game) or
-    `residual` (in any other) stands in, with NaN in the bins where it was not measured.
+    The distances are None where no equilibrium is known. `nash_gap` and `residual` are NaN in the
+    bins where they were not measured.
     """
 
     plays: Array  # (bins,)
@@ -29,6 +29,7 @@ class Curves:
     last_outside: Array | None = None  # (seeds, 8): the last play farther than 1e-1, ..., 1e-8
     nash_gap: Array | None = None
     residual: Array | None = None
+    shared_start: Array | None = None  # (seeds, size): where `compare` asked the agents to begin
 
     def plays_to(self, tolerance: float, *, settled: bool = False) -> Array:
         """For each seed, the plays until every later play is within `tolerance`; inf if never.

@@ -16,8 +16,6 @@ def judge_finite(game: FiniteGame, path: Array, players: Sequence[str]) -> Judge
     """Only `players` may deviate."""
     verdict = _judge_table(game, path[-1], players)
     costs = {player: _expected_cost(game, player, path[-1]) for player in game.players}
-    if game.equilibrium is not None:
-        return Judgement(verdict, costs=costs)
     gaps = [sum(_regrets(game, joint, players).values()) for joint in path]
     return Judgement(verdict, gaps=np.array(gaps), costs=costs)
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.gridspec import SubplotSpec
 from banditgames.basics import Array
-from banditgames.reporting.figures.style import PALETTE, legend, plain, tidy
+from banditgames.reporting.figures.style import PALETTE, legend, line, plain, tidy
 from banditgames.recording.curves import Curves, Layout
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, 3**0.5 / 2]])
@@ -26,19 +26,12 @@ def draw_triangle(axes: Axes, labels: Sequence[str]) -> None:
     axes.set_axis_off()
 
 
-def draw_path(
-    axes: Axes, points: Array, colour: str, snapshots: bool = False, style: str = "-"
-) -> None:
+def draw_path(axes: Axes, points: Array, colour: str, snapshots: bool = False) -> None:
     """From a hollow circle to a full one. Between `snapshots` the true path is unknown."""
     if snapshots:
-        axes.plot(
-            *points.T,
-            color=colour,
-            linestyle=style,
-            linewidth=0.6,
-            alpha=0.3 if style == "-" else 1,
-        )
-        axes.plot(*points.T, ".", color=colour, markersize=3.5)
+        style = line(colour)
+        axes.plot(*points.T, color=colour, linestyle=style["linestyle"], linewidth=0.6, alpha=0.5)
+        axes.plot(*points.T, style.get("marker", "."), color=colour, markersize=2.5)
     else:
         axes.plot(*points.T, color=colour, linewidth=0.5)
     axes.plot(*points[0], "o", color=colour, markerfacecolor="white", markersize=5, zorder=4)
@@ -87,23 +80,17 @@ def _draw_lines(axes: Axes, plays: Array, paths: Array, names: list[str]) -> int
     """The coordinates that end largest get a colour and a name. Returns how many are drawn."""
     order = np.argsort(-np.abs(paths[:, -1]).max(axis=0), kind="stable")
     order = order[: max(_MOST_LINES // len(paths), _MOST_NAMED)]
-    named = dict(zip(sorted(order[:_MOST_NAMED].tolist()), cycle(PALETTE), strict=False))
+    named = dict(zip(sorted(order[:_MOST_NAMED].tolist()), map(line, PALETTE), strict=False))
     for at in order[::-1].tolist():
-        axes.plot(
-            plays,
-            paths[..., at].T,
-            color=named.get(at, "#bbbbbb"),
-            linewidth=1.4 if at in named and len(paths) == 1 else 0.8,
-            marker="o",
-            markersize=4 if at in named else 2,
-            markevery=[-1],
-        )
+        style = named.get(at, {"color": "#bbbbbb", "marker": "o", "markersize": 2})
+        width = 1.4 if at in named and len(paths) == 1 else 0.8
+        axes.plot(plays, paths[..., at].T, linewidth=width, **(style | {"markevery": [-1]}))
     axes.set_xscale("symlog", linthresh=1, linscale=0.7)
     axes.set_xlim(0, 1.3 * plays[-1])
     if len(names) > 1:
-        entries = {names[at]: colour for at, colour in named.items()}
+        entries = {names[at]: style for at, style in named.items()}
         placing = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "fontsize": 8}
-        wide = axes.get_position().width * 170 // (9 + min(max(map(len, entries)), 48))
+        wide = axes.get_position().width * 170 // (11 + min(max(map(len, entries)), 48))
         legend(axes, entries, ncols=max(int(wide), 1), **placing)
     return len(order)
 

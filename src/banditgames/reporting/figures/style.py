@@ -3,9 +3,11 @@
 import warnings
 from contextlib import suppress
 from functools import cache
-from matplotlib import font_manager, rcParams
+from matplotlib import font_manager, rc_context, rcParams
+from matplotlib.colors import to_rgb
 from matplotlib.font_manager import FontProperties
 import io
+import math
 from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import Any, Literal
@@ -70,11 +72,13 @@ PALETTE = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
     *("#882255", "#999933", "#332288", "#888888", "#44AA99", "#AA4499"),
 )
+_MARKERS = "os^DvPX<>*pdh"
+_DASHES = ("-", (0, (2.5, 1)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (3, 1, 1, 1, 1, 1)))
 _USUAL = dict(zip(AGENTS, PALETTE, strict=False))
 
 
 def colours(agents: Iterable[str]) -> dict[str, str]:
-    """A built-in agent has the same colour in every figure; others take what is left."""
+    """A built-in agent has the same colour in every figure; any other takes the most distinct."""
     agents = list(agents)
     chosen = {name: colour for name, colour in _USUAL.items() if name in agents}
     chosen[CENTRAL] = "#444444"
@@ -82,17 +86,36 @@ def colours(agents: Iterable[str]) -> dict[str, str]:
         usual = _USUAL.get(agent.partition(":")[0])
         if usual and agent not in chosen and usual not in chosen.values():
             chosen[agent] = usual
-    spare = cycle([each for each in reversed(PALETTE) if each not in chosen.values()] or PALETTE)
-    return {agent: chosen.get(agent) or next(spare) for agent in agents}
+    for agent in agents:
+        if agent not in chosen:
+            used = [chosen[each] for each in agents if each in chosen]
+            chosen[agent] = min(PALETTE, key=lambda own: (used.count(own), -_contrast(own, used)))
+    return {agent: chosen[agent] for agent in agents}
 
 
-def dashes(agent: str) -> Literal["--", "-"]:
-    """The solver is no learner, and is marked as a reference."""
-    return "--" if agent == CENTRAL else "-"
+def _contrast(colour: str, others: Iterable[str]) -> float:
+    return min((math.dist(to_rgb(colour), to_rgb(other)) for other in others), default=0.0)
+
+
+def line(colour: str) -> dict[str, Any]:
+    """Each colour of the palette has its own dashes and marker, which tell it apart in grey print.
+
+    Any other colour is that of a reference, such as the solver, and has long dashes.
+    """
+    if colour not in PALETTE:
+        return {"color": colour, "linestyle": "--"}
+    at = PALETTE.index(colour)
+    marks = {"marker": _MARKERS[at], "markersize": 4.5, "markevery": (at % 4 / 25, 0.16)}
+    return {"color": colour, "linestyle": _DASHES[at % len(_DASHES)], **marks}
 
 
 class NotebookFigure(Figure):
     """Jupyter shows a plain `Figure` only once pyplot has been used."""
+
+    def savefig(self, *arguments: Any, **settings: Any) -> None:
+        """With TrueType fonts, since publishers refuse matplotlib's default of Type 3."""
+        with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*arguments, **settings)
 
     def _repr_png_(self) -> bytes:
         self.savefig(content := io.BytesIO(), format="png", dpi=100)
@@ -126,12 +149,10 @@ def tidy(axes: Axes, x: str, y: str) -> None:
     axes.set_axisbelow(True)
 
 
-def legend(where: Figure | Axes, entries: Mapping[str, str], **placing: Any) -> None:
-    """`entries` gives each name its colour."""
-    lines = [
-        Line2D([], [], color=colour, linewidth=2.5, linestyle=dashes(name))
-        for name, colour in entries.items()
-    ]
-    drawn = where.legend(lines, ["-"] * len(lines), frameon=False, **placing)
+def legend(where: Figure | Axes, entries: Mapping[str, Any], **placing: Any) -> None:
+    """`entries` gives each name its colour, or its `line`."""
+    styles = ({"color": e, "linewidth": 2.5} if isinstance(e, str) else e for e in entries.values())
+    lines = [Line2D([], [], **(style | {"markevery": None})) for style in styles]
+    drawn = where.legend(lines, ["-"] * len(lines), frameon=False, handlelength=3, **placing)
     for text, name in zip(drawn.get_texts(), entries, strict=True):
         text.set(**plain(name, "text", 48))
