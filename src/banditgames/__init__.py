@@ -9,11 +9,11 @@ from banditgames.building.players import make_agents
 from banditgames.building.seat import make_seat
 from banditgames.comparing.compare import compare
 from banditgames.comparing.comparison import Comparison, load
-from banditgames.comparing.summary import Summary
 from banditgames.envs import CostError, FiniteGame, Game
 from banditgames.envs.from_env.policy_game import PolicyGame
 from banditgames.geometry import Ball, Box, Polytope, Simplex
 from banditgames.recording.curves import Curves
+from banditgames.reporting.summary import Summary
 from banditgames.result import Equilibrium, Result
 from banditgames.running.run import run
 from banditgames.running.verify import verify
