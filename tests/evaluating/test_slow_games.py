@@ -1,6 +1,7 @@
 """Plays that are spread over processes or recalled from a journal change no number."""
 
 import errno
+import os
 import signal
 import subprocess
 import sys
@@ -131,7 +132,8 @@ def test_a_workers_failure_is_that_of_one_job(two_jobs):
 
 def test_a_worker_that_dies_is_reported():
     with open_workers(2) as workers, pytest.raises(bg.CostError, match="worker process died"):
-        game = duopoly(lambda x: signal.raise_signal(signal.SIGKILL))
+        parent = os.getpid()
+        game = duopoly(lambda x: os.getpid() != parent and signal.raise_signal(signal.SIGKILL))
         of_seed(game, 0, workers).costs(np.ones((1, 2)))
 
 

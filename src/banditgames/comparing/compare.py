@@ -19,6 +19,7 @@ from banditgames.building.players import Players
 from banditgames.comparing import tuning
 from banditgames.comparing.comparison import Comparison, gather
 from banditgames.comparing.outputs import check_room, write_outputs
+from banditgames.evaluating.same_game import on_the_same_game
 from banditgames.evaluating.tasks import Workers, describe
 from banditgames.evaluating.workers import open_workers
 from banditgames.result import Result
@@ -171,7 +172,11 @@ def _tune_all(
     due = [each for each in tunable if not each.entry.failure and not each.entry.tuning]
     tolerance = folder.manifest.tolerance
     tasks = [
-        partial(tuning.tune, m.named.game, m.method, terms, tolerance) for m in due if m.method
+        on_the_same_game(
+            partial(tuning.tune, m.named.game, m.method, terms, tolerance), m.named, work
+        )
+        for m in due
+        if m.method
     ]
     with progress_bar("tuning", len(tasks), progress) as advance:
         for done, (index, record, error) in enumerate(work(tasks), 1):
@@ -202,7 +207,10 @@ def _play_all(
         due += [(match, missing[at : at + size]) for at in range(0, len(missing), size)]
     # Stacks tend to take longest, and a long task that starts last leaves the other cores idle.
     due.sort(key=lambda cell: -len(cell[1]))
-    tasks = [partial(_play_cell, match.named, match.method, own, terms) for match, own in due]
+    tasks = [
+        on_the_same_game(partial(_play_cell, m.named, m.method, own, terms), m.named, work)
+        for m, own in due
+    ]
     errors: dict[int, str] = {}
     with progress_bar("cells", len(tasks), progress) as advance:
         for done, (index, result, error) in enumerate(work(tasks), 1):

@@ -8,8 +8,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import cloudpickle
+
 from banditgames.basics.versions import current_versions
-from banditgames.evaluating.tasks import Ending, Task, Threads, Workers, attempt, describe, packed
+from banditgames.evaluating.packing import packed
+from banditgames.evaluating.tasks import Ending, Task, Threads, Workers, attempt, describe
 
 PATIENCE = 120  # seconds without any worker
 _LOOK_EVERY = 1.0  # seconds
@@ -33,9 +36,11 @@ class Cluster(Workers):
         except (OSError, ValueError) as error:
             raise ConnectionError(f"no Dask scheduler answers at {address} ({error})") from error
 
-    def __call__(self, tasks: Sequence[Task], threads: Threads = 1) -> Iterator[Ending]:
+    def __call__(
+        self, tasks: Sequence[Task], threads: Threads = 1, team: str | None = None
+    ) -> Iterator[Ending]:
         calls = [
-            pickle.dumps(partial(_attempt_with_versions, index, packed(task), threads))
+            pickle.dumps(partial(_attempt_with_versions, index, packed(task), threads, team))
             for index, task in enumerate(tasks)
         ]
         futures = self._ask(self._client.map, _standalone_runner(), calls, pure=False)
@@ -115,8 +120,8 @@ def _result_if_there(future: Any) -> Any:
         return None
 
 
-def _attempt_with_versions(index: int, task: bytes, threads: Threads) -> bytes:
-    return packed((attempt(index, task, threads), current_versions()))
+def _attempt_with_versions(index: int, task: bytes, threads: Threads, team: str | None) -> bytes:
+    return bytes(cloudpickle.dumps((attempt(index, task, threads, team), current_versions())))
 
 
 def _standalone_runner() -> Callable[[bytes], bytes | str]:

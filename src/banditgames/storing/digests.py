@@ -6,17 +6,17 @@ import dis
 import hashlib
 import linecache
 import os
-import sys
-import sysconfig
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache, partial
-from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
+
+from banditgames.evaluating.packing import is_users as is_users
+from banditgames.evaluating.packing import nested
 
 # Where SciPy's interpolators show their data. Their private attributes vary with its version.
 _INTERPOLATED = ("c", "d", "grid", "points", "tck", "values", "x", "y")
@@ -52,7 +52,7 @@ class Digest:
     def _inside(self, value: Any) -> list[Any]:
         if isinstance(value, tuple | list):
             return list(value)
-        if (data := _data_in(value)) is not None:
+        if (data := data_in(value)) is not None:
             return data
         if isinstance(value, Mapping):
             return sorted(value.items(), key=lambda item: str(item[0]))
@@ -109,7 +109,7 @@ def _generated(method: Any) -> bool:
     )
 
 
-def _data_in(value: Any) -> list[Any] | None:
+def data_in(value: Any) -> list[Any] | None:
     """The contents of a library's array, table or interpolator; None for anything else."""
     kind = type(value)
     if issparse(value):
@@ -135,26 +135,6 @@ def _data_in(value: Any) -> list[Any] | None:
 
 
 _REBINDING = ("STORE_GLOBAL", "STORE_DEREF")
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
-# Every way of installing ends in one of these: a venv, --user, conda or the system's packages.
-_INSTALLED = {"site-packages", "dist-packages"}
-
-
-def is_users(value: Any) -> bool:
-    name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-    module = value if isinstance(value, ModuleType) else sys.modules.get(str(name))
-    if name is None or str(name).partition(".")[0] in ("banditgames", *sys.stdlib_module_names):
-        return False
-    file = Path(str(getattr(module, "__file__", "")))
-    return _INSTALLED.isdisjoint(file.parts) and not file.is_relative_to(_STANDARD_LIBRARY)
-
-
-def nested(code: CodeType) -> list[CodeType]:
-    """`code`, and all the code defined inside it."""
-    codes = [code]
-    for each in codes:
-        codes += [inner for inner in each.co_consts if isinstance(inner, CodeType)]
-    return codes
 
 
 def reach(function: FunctionType) -> dict[str, Any]:
