@@ -1,6 +1,7 @@
 """What tells one game or method from another, so that stored results are never mixed or stale."""
 
 import uuid
+import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -11,8 +12,10 @@ from banditgames.basics import Array
 from banditgames.building.games import NamedGame
 from banditgames.building.methods import AGENTS, Method
 from banditgames.envs import FiniteGame, Game
+from banditgames.evaluating.same_game import global_generators_seeded
 from banditgames.storing import format_1
 from banditgames.storing.digests import Digest
+from banditgames.storing.inventory import Item, inventory
 from banditgames.storing.manifest import Entry, Recorded
 
 _CALLS, _PLAYS_A_BATCH = 3, 8
@@ -20,10 +23,11 @@ _ROUNDING = 1e-8  # another machine or library may round a cost differently, by 
 
 
 class GameFingerprint:
-    """A game's definition and source text, and its costs at a few seeded actions."""
+    """A game's definition and source text, its inventory, and its costs at a few seeded actions."""
 
     def __init__(self, named: NamedGame, *, meets_format_1: bool = False) -> None:
-        game = named.game
+        game = self._game = named.game
+        self._is_ours = bool(named.built_in) or isinstance(game, FiniteGame)
         # This comes first, since format 1 saw a file's caches and counters before any call.
         self._in_format_1 = format_1.of_game(named) if meets_format_1 else None
         if named.built_in:
@@ -38,13 +42,45 @@ class GameFingerprint:
                 described += [game.function, game.wording.noun]
             if game.price_player is not None:
                 described.append(game.unpriced.shared)
+        before = self._inventory()
         # A file has just been run, so its state is as it always begins. An object's may have moved
         # on, so its costs speak for it, unless they are too random to.
-        self.record: dict[str, Any] = {
-            "source": Digest(*described, with_state=bool(named.digest)).text,
-            "costs": (costs := _sample_costs(game)),
-            "state": None if costs or named.digest else Digest(*described, with_state=True).text,
-        }
+        source = Digest(*described, with_state=bool(named.digest)).text
+        costs, drew = _sample_costs(game)
+        needs_state = not named.digest and (drew or not costs)
+        state = Digest(*described, with_state=True).text if needs_state else None
+        self.record: dict[str, Any] = {"source": source, "costs": costs, "state": state}
+        self._items = dict(before.items() & self._inventory().items())
+        self.record["inventory"] = {path: self._items[path].hash for path in sorted(self._items)}
+        # A few plays show little of an env, and a win or a loss may come out the same by chance.
+        doubtful = game.wraps_env or game.costly or game.takes_rng or drew
+        self._costs_speak = bool(costs) and not doubtful
+
+    def _inventory(self) -> dict[str, Item]:
+        return {} if self._is_ours else inventory(self._game)
+
+    def changed_part(self, recorded: Recorded) -> str:
+        """The path of some code or setting that is not as recorded; empty if there is none."""
+        was = {} if isinstance(recorded, str) else recorded.get("inventory", {})
+        changed = [path for path, now in self._items.items() if was.get(path, now.hash) != now.hash]
+        changed.sort(key=lambda path: (path.count("."), path))
+        if firm := [path for path in changed if self._items[path].firm or not self._costs_speak]:
+            return firm[0]
+        if changed and self.matches(recorded):
+            warnings.warn(
+                f"{changed[0]} of {self._game.name} has changed since its results were stored; its "
+                "sampled costs have not, so it is taken for the same game",
+                stacklevel=2,
+            )
+        return ""
+
+    def leave_out_state(self, recorded: dict[str, Any]) -> bool:
+        """What play has changed is state, and no setting. Says whether the record had any."""
+        now, kept = self._inventory(), recorded["inventory"]
+        state = [path for path in kept if now.get(path) != self._items.get(path)]
+        for path in state:
+            del kept[path]
+        return bool(state)
 
     def matches(self, recorded: Recorded) -> bool:
         if isinstance(recorded, str):
@@ -60,15 +96,22 @@ class GameFingerprint:
         return not (np.abs(now - was) > _ROUNDING * np.fmax.reduce(np.abs(was))).any()
 
 
-def _sample_costs(game: Game) -> list[list[float | None]] | None:
-    """A row for each call, or None if the costs do not repeat or a player has no finite one."""
+def _sample_costs(game: Game) -> tuple[list[list[float | None]] | None, bool]:
+    """A row for each call, or None if the costs do not repeat or a player has no finite one; and
+    whether they drew from a global generator.
+    """
     rng, count = np.random.default_rng(0), _PLAYS_A_BATCH if game.batches else 1
     joint = game.join({p: own.sample(rng, _CALLS * count) for p, own in game.sets.items()})
     calls = np.split(joint, _CALLS)
-    *rows, again = (_summed_costs(game, each) for each in [*calls, calls[0]])
+    rows, drew = [], False
+    for each in [*calls, calls[0]]:
+        with global_generators_seeded() as has_drawn:
+            rows.append(_summed_costs(game, each))
+            drew |= has_drawn()
+    again = rows.pop()
     if np.isnan(rows).all(axis=0).any() or not np.array_equal(rows[0], again, equal_nan=True):
-        return None
-    return [[cost if np.isfinite(cost) else None for cost in row.tolist()] for row in rows]
+        return None, drew
+    return [[cost if np.isfinite(cost) else None for cost in row.tolist()] for row in rows], drew
 
 
 def _summed_costs(game: Game, joint: Array) -> Array:

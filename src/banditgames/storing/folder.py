@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -23,7 +23,7 @@ class Folder:
     def __init__(self, path: Path | None, terms: dict[str, Any]) -> None:
         self.path, self.manifest = path, Manifest(terms)
         self._results: dict[str, Result] = {}
-        self._games: dict[str, Recorded] = {}  # the fingerprints that have been checked
+        self._games: dict[str, tuple[GameFingerprint, dict[str, Any]]] = {}  # with their records
         self._revised: dict[Pair, str] = {}  # pairs whose cells are from an earlier method
 
     @classmethod
@@ -42,7 +42,10 @@ class Folder:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._held.close()
+        with self._held, suppress(OSError):  # the results are stored, whatever becomes of this
+            learned = [game.leave_out_state(record) for game, record in self._games.values()]
+            if any(learned) and any(map(self._holds_work, self.manifest.entries.values())):
+                self.save()
 
     def _take_over(self, path: Path) -> None:
         if not (path / manifest.FILE).exists():
@@ -87,13 +90,16 @@ class Folder:
             recorded = [each.game_fingerprint for each in entries if self._holds_work(each)]
             old = any(isinstance(each, str) for each in recorded)
             game = GameFingerprint(named, meets_format_1=old)
+            if part := next(filter(None, map(game.changed_part, recorded)), ""):
+                raise self._changed(f"the game {named.label}", f", in its {part}")
             if not all(map(game.matches, recorded)):
                 raise self._changed(f"the game {named.label}")
             # The first record stays, or changes too small to notice could add up.
-            self._games[named.label] = game.record if old or not recorded else recorded[0]
+            record = game.record | next((x for x in recorded if isinstance(x, dict)), {})
+            self._games[named.label] = game, record
             for each in entries:
-                each.game_fingerprint = self._games[named.label]
-        return self._games[named.label]
+                each.game_fingerprint = record
+        return self._games[named.label][1]
 
     def _enter_agent(self, pair: Pair, agent: AgentFingerprint) -> None:
         entry = self.manifest.entries[pair]
@@ -109,9 +115,9 @@ class Folder:
                 return
         entry.agent_fingerprint = agent.record
 
-    def _changed(self, what: str) -> ValueError:
+    def _changed(self, what: str, where: str = "") -> ValueError:
         return ValueError(
-            f"{what} has changed since the results in {self.path} were made; {ELSEWHERE}"
+            f"{what} has changed since the results in {self.path} were made{where}; {ELSEWHERE}"
         )
 
     def missing(self, pair: Pair, seeds: Sequence[int]) -> list[int]:
