@@ -58,6 +58,9 @@ def adaptive_omd(
         if noisy is None and agreement is None:
             noisy = True  # plays that share their luck would pass for quiet
         coded = Population(space, plays_per_draw), Averaged(ScaledStep())
+        # Luck shows only in a frame of turns that meets two draws, so it may need an idle slot.
+        while isinstance(agreement, Agreement) and plays_per_draw % (agreement.total + 2) == 0:
+            agreement = Agreement(agreement.first, agreement.total + 1)
     if noisy:
         return Learner(*coded, start, seed)
     turns = Listening(space) if agreement is None else TurnTaking(space, agreement)

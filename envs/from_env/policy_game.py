@@ -46,6 +46,7 @@ class PolicyGame(Game):
     """
 
     costly = True
+    plays_per_draw = 16  # plays that share their episodes can be compared
 
     def __init__(
         self,
@@ -84,9 +85,9 @@ class PolicyGame(Game):
         # A folder of results knows a game by its cost function, so the rivals must show in that.
         costs = partial(costs, fixed=fixed) if fixed else costs
         super().__init__(sets, costs, start=start, name=f"{self._rollouts.name} policies")
-        # Plays that share their episodes can be compared. But noise shows only when a frame of
-        # turns, which has size + 2 plays, sometimes meets two draws.
-        self.plays_per_draw = 16 if 16 % (self.size + 2) else 15
+        own = any(not isinstance(rule, Linear) for rule in self._rules.values())
+        kind = "policies of the given form" if own else "linear policies"
+        self.reply_class = f"{kind} with weights within ±{bound:g}"
         settings = {"plays_per_draw": self.plays_per_draw}
         # With whole-number actions the return is a staircase, which short probes would find flat.
         self._stairs = any(x.whole for p in players for x in self._rollouts.decoders[p].leaves)

@@ -1,5 +1,6 @@
 """Someone else's environment, seen as a game: one step is one play."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 from gymnasium import spaces
@@ -7,14 +8,15 @@ from gymnasium import spaces
 from banditgames.basics import Array
 from banditgames.envs.from_env.copies import Maker, another, portable_maker
 from banditgames.envs.from_env.episodes import Episodes, Play
-from banditgames.envs.from_env.state import StateTest
+from banditgames.envs.from_env.state import Observed, StateTest
 from banditgames.envs.game import CostError, Game
 
 _POLICIES = "learn a policy with banditgames.PolicyGame(env)"
-_REWARDS_CHANGE = (
-    f"its rewards depend on more than the actions of the step, so {_POLICIES}, or overrule this "
-    "with make_game(env, repeated=True)"
+_REMEDIES = (
+    f"{_POLICIES}; or give run reward_lag=n, if it pays n steps late; or vouch that every step is "
+    "the same game with make_game(env, repeated=True)"
 )
+_REWARDS_CHANGE = f"its rewards depend on more than the actions of the step, so {_REMEDIES}"
 _MASKS_CHANGE = f"its action masks change from step to step, so {_POLICIES}"
 
 
@@ -25,6 +27,7 @@ class StepGame(Game):
     """
 
     wraps_env = True
+    _observed = Observed()
 
     def __init__(self, env: Any, make: Maker | None = None, *, repeated: bool = False) -> None:
         if not isinstance(repeated, bool):
@@ -72,7 +75,33 @@ class StepGame(Game):
             self.state_advice = _REWARDS_CHANGE
         if self._episodes.masks_change:
             self.state_advice = _MASKS_CHANGE
+        if not after_play:
+            self._observed = self._test.observed
         return self._test.steps - before
+
+    def review(self, players: Sequence[str], most_steps: int, *, passed: bool) -> tuple[str, int]:
+        """Why a verdict on `players` cannot stand, if it cannot; and the steps that this took.
+
+        Silence is no evidence: a reward may come later, or in a state that no play has reached.
+        """
+        test, before = self._test, self._test.steps
+        if self._repeated:
+            return "", 0
+        if test.follow(most_steps):
+            self.state_advice = _REWARDS_CHANGE
+        if self.state_advice:
+            return f"the environment has state; {self.state_advice}", test.steps - before
+        doubt = ""
+        if passed and (self._observed.move or test.long_episodes):
+            columns = test.silent(most_steps - (test.steps - before))
+            silent = [p for p in players if self.indices[p] in columns and self.sets[p].dimension]
+            sign = "observations move" if self._observed.move else "episodes are long"
+            if silent:
+                doubt = f"no action was seen to change the reward of {silent[0]!r}, while {sign}"
+            elif self._observed.remember:
+                doubt = "actions leave a lasting trace in the observations"
+        advice = f"{doubt}, so a reward may be rare or late; {_REMEDIES}"
+        return advice if doubt else "", test.steps - before
 
     def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
         error = super().fault(blame, joint, player)

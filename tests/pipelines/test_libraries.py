@@ -35,13 +35,26 @@ def test_sb3_learns_through_supersuit() -> None:
     assert action == pytest.approx(0.5, abs=0.1)
 
 
-@pytest.mark.parametrize("game", ["rps", "rps:sampled=true", unequal_game()])
+FIRST_PAYS = np.outer([1, 0, 0], [1, 1, 1])
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        bg.FiniteGame([FIRST_PAYS, FIRST_PAYS.T]),
+        bg.FiniteGame([FIRST_PAYS, FIRST_PAYS.T], sampled=True),
+        bg.Game(
+            {"a": bg.Simplex(3), "b": bg.Box(0, 1, 2)}, payoffs=lambda x: {p: x[p][0] for p in x}
+        ),
+    ],
+)
 def test_sb3_trains_on_simplices_and_padded_spaces(game: Any) -> None:
-    env = bg.make_env(game, max_cycles=10)
-    env = env if isinstance(game, str) else supersuit.pad_action_space_v0(env)
+    """The first coordinate pays up to 1, and an untrained policy earns about a third."""
+    env = supersuit.pad_action_space_v0(bg.make_env(game, max_cycles=10))
     set_random_seed(0)
-    model = PPO("MlpPolicy", vector_env(env, 2), n_steps=32).learn(256)
-    assert np.isfinite(model.rollout_buffer.rewards).all()
+    quick = {"n_steps": 32, "gamma": 0, "learning_rate": 3e-3, "n_epochs": 4}
+    model = PPO("MlpPolicy", vector_env(env, 2), **quick).learn(1024)
+    assert model.rollout_buffer.rewards.mean() > 0.7
 
 
 @pytest.mark.parametrize("seed", [None, 0])

@@ -226,3 +226,9 @@ def test_the_manuals_agent_iter_loop_finds_the_equilibrium(repeated: Any) -> Non
     assert [agents[p].recommend() for p in "ab"] == pytest.approx([16 / 3] * 2, abs=0.01)
     with pytest.raises(RuntimeError, match="first turn"):
         agents["a"].observe(0)
+
+
+def test_a_game_names_its_class_of_policies(relay: Any) -> None:
+    assert bg.PolicyGame(relay).reply_class == "linear policies with weights within ±1"
+    own = bg.PolicyGame(relay, {"early": lambda w, _: w}, size={"early": 1}, bound=2.5)
+    assert own.reply_class == "policies of the given form with weights within ±2.5"

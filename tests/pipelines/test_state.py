@@ -1,5 +1,7 @@
 """Telling a repeated game from an env with state, by its rewards."""
 
+import gymnasium
+import numpy as np
 import pytest
 from gymnasium import spaces
 
@@ -71,3 +73,97 @@ def test_the_user_may_overrule_the_test(scripted):
     result = bg.run(bg.make_game(env, repeated=True), plays=1000)
     assert result.strategies["a"] == pytest.approx(16 / 3, abs=0.1)
     assert result.verdicts[0].status != "unmeasured"
+
+
+def paid_late(lag, now=lambda env, x: dict.fromkeys(x, 0.0), players="ab"):
+    def rewards(env, x):
+        due = env.market(env.past[-lag]) if len(env.past) >= lag else dict.fromkeys(x, 0.0)
+        return {p: now(env, x)[p] + due[p] if p in players else env.market(x)[p] for p in x}
+
+    return rewards
+
+
+def effort(env, x):
+    return {p: -float(x[p][0]) for p in x}
+
+
+def nothing(env, x):
+    return dict.fromkeys(x, 0.0)
+
+
+def score(env):
+    return np.array([sum(env.market(x)["a"] for x in env.past)])
+
+
+def far_goal(env, x):
+    return {p: cost + 1000 * (sold(env) > 590) for p, cost in effort(env, x).items()}
+
+
+IDLE, BEST = {"a": 0, "b": 0}, {"a": 16 / 3, "b": 16 / 3}
+# In each, no single step shows that a player could do better, though it could.
+SILENT = {
+    "paid 100 steps late": (paid_late(100), {"length": 1000}, IDLE),
+    "paid later than any test": (paid_late(5000), {"length": 9000}, IDLE),
+    "one player is paid late": (paid_late(2000, players="a"), {"length": 9000}, {"a": 0, "b": 8}),
+    "effort now and revenue later": (paid_late(400, effort), {"length": 500}, IDLE),
+    "the same behind noise": (noisy(paid_late(200, effort)), {"length": 500}, IDLE),
+    "a prize at the end": (
+        lambda env, x: {p: (len(env.past) == 199) * sold(env) for p in x},
+        {"length": 200},
+        IDLE,
+    ),
+    "a position and no reward": (nothing, {"see": sold}, IDLE),
+    "effort towards a far goal": (far_goal, {"see": sold, "length": 30}, IDLE),
+}
+
+
+@pytest.mark.parametrize("case", SILENT)
+def test_silence_is_no_evidence(scripted, case):
+    rewards, shape, strategies = SILENT[case]
+    env = scripted(AMOUNT, rewards, **shape)
+    verdict = bg.verify(env, strategies, max_calls=2500)
+    assert verdict.status == "unmeasured" and len(env.played) == verdict.calls <= 2500
+    assert all(word in verdict.message for word in ("PolicyGame", "reward_lag=", "repeated=True"))
+
+
+@pytest.mark.parametrize("name", ["MountainCar-v0", "MountainCarContinuous-v0", "FrozenLake8x8-v1"])
+@pytest.mark.filterwarnings("ignore:.*seems to have state")
+def test_standing_still_does_not_solve_a_sparse_task(name):
+    assert bg.run(gymnasium.make(name), plays=300).verdicts[0].status == "unmeasured"
+
+
+def rare_match(env, x):
+    return dict.fromkeys(x, float(x["a"] == x["b"] == 7))
+
+
+@pytest.mark.parametrize(
+    ("space", "rewards", "shape", "strategies"),
+    [
+        (AMOUNT, nothing, {}, IDLE),
+        (AMOUNT, lambda env, x: env.market(x), {"length": 9000}, BEST),
+        (AMOUNT, lambda env, x: env.market(x), {"length": 50, "see": score}, BEST),
+        (AMOUNT, lambda env, x: env.market(x), {"length": 50, "see": draw}, BEST),
+        (
+            AMOUNT,
+            lambda env, x: env.market(x),
+            {"length": 50, "see": lambda env: [each["a"] for each in env.past[-5:]]},
+            BEST,
+        ),
+        (spaces.Discrete(10), rare_match, {"length": 9000}, dict.fromkeys("ab", np.eye(10)[7])),
+    ],
+    ids=[
+        "flat and short",
+        "long",
+        "a score",
+        "a random observation",
+        "five rounds",
+        "one paying pair",
+    ],
+)
+def test_a_repeated_game_keeps_its_verdict(scripted, space, rewards, shape, strategies):
+    assert bg.verify(scripted(space, rewards, **shape), strategies).status == "equilibrium"
+
+
+def test_a_flat_reward_passes_on_the_users_word(scripted):
+    game = bg.make_game(scripted(AMOUNT, nothing, see=sold, length=500), repeated=True)
+    assert bg.verify(game, IDLE).status == "equilibrium"

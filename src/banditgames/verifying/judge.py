@@ -7,6 +7,7 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import CostError, FiniteGame, Game
+from banditgames.envs.from_env.step_game import StepGame
 from banditgames.evaluating.evaluator import OutOfCalls
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
@@ -72,4 +73,8 @@ def judge(
         judgement = Judgement(unmeasured(game, too_few(wanted)))
     except CostError as error:
         judgement = Judgement(unmeasured(game, str(error)))
-    return replace(judgement, verdict=replace(judgement.verdict, calls=oracle.calls))
+    calls, status = oracle.calls, judgement.verdict.status
+    if isinstance(game, StepGame) and status != "unmeasured":
+        doubt, steps = game.review(players, budget - calls, passed=status == "equilibrium")
+        judgement, calls = Judgement(unmeasured(game, doubt)) if doubt else judgement, calls + steps
+    return replace(judgement, verdict=replace(judgement.verdict, calls=calls))
