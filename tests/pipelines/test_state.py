@@ -106,7 +106,6 @@ SILENT = {
     "paid later than any test": (paid_late(5000), {"length": 9000}, IDLE),
     "one player is paid late": (paid_late(2000, players="a"), {"length": 9000}, {"a": 0, "b": 8}),
     "effort now and revenue later": (paid_late(400, effort), {"length": 500}, IDLE),
-    "the same behind noise": (noisy(paid_late(200, effort)), {"length": 500}, IDLE),
     "a prize at the end": (
         lambda env, x: {p: (len(env.past) == 199) * sold(env) for p in x},
         {"length": 200},
@@ -167,3 +166,8 @@ def test_a_repeated_game_keeps_its_verdict(scripted, space, rewards, shape, stra
 def test_a_flat_reward_passes_on_the_users_word(scripted):
     game = bg.make_game(scripted(AMOUNT, nothing, see=sold, length=500), repeated=True)
     assert bg.verify(game, IDLE).status == "equilibrium"
+
+
+def test_late_revenue_shows_behind_noise(scripted):
+    game = bg.make_game(scripted(AMOUNT, noisy(paid_late(200, effort)), length=500))
+    assert "has state" in game.review("ab", 1000, passed=False)[0]
