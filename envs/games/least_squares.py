@@ -14,7 +14,7 @@ from banditgames.envs.games.suggestions import suggestions
 from banditgames.envs.joint import JointGame
 from banditgames.geometry import Box
 from banditgames.readers.dataset import MAX_ROWS, read_dataset
-from banditgames.readers.frame import is_frame
+from banditgames.readers.grid import is_frame
 
 _PAPER_BOUND = 5.0
 

@@ -60,7 +60,9 @@ CHANGES = {
 def run(game, out):
     if isinstance(game, gymnasium.Env):
         game = bg.make_game(game, repeated=True)  # which saves looking for state
-    return bg.run(game, "adaptive-omd" if game.forms else "omd-mpg", plays=24, measure=False, out=out)
+    return bg.run(
+        game, "adaptive-omd" if game.forms else "omd-mpg", plays=24, measure=False, out=out
+    )
 
 
 def made(text):

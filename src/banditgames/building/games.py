@@ -22,7 +22,7 @@ from banditgames.envs.from_env.conversion import ENV_TYPES
 from banditgames.envs.from_env.step_game import StepGame
 from banditgames.envs.games import GAMES
 from banditgames.envs.prices import with_prices
-from banditgames.readers.frame import is_frame
+from banditgames.readers.grid import is_frame
 
 # A name, a file, a Game, payoff arrays, a DataFrame, an environment, or a function that makes one.
 GameLike = Any

@@ -8,8 +8,7 @@ from banditgames.basics import unknown
 from banditgames.building import spelling
 from banditgames.envs import FiniteGame
 from banditgames.readers.nfg import read_nfg
-from banditgames.readers.npy import read_npy
-from banditgames.readers.payoffs import PayoffTable
+from banditgames.readers.payoffs import PayoffTable, read_npy
 from banditgames.readers.table import read_table
 
 Reader = Callable[..., PayoffTable]

@@ -1,16 +1,89 @@
 """A finite game from Gambit's `.nfg` format, in its payoff form or its outcome form."""
 
 import math
+import re
 from array import array
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .messages import counted, shape_in_words
-from .nfg_tokens import Tokens
-from .payoffs import MAX_PAYOFFS, MAX_STRATEGIES, MAX_TABLE_PLAYERS, PayoffTable, distinct_names
-from .text import read_text
+from banditgames.basics import counted
+from banditgames.readers.numbers import parse_number
+from banditgames.readers.payoffs import (
+    MAX_PAYOFFS,
+    MAX_STRATEGIES,
+    MAX_TABLE_PLAYERS,
+    PayoffTable,
+    distinct_names,
+)
+from banditgames.readers.text import Text, quoted, read_text, refusal, shape_in_words
+
+# Commas are optional wherever they occur, so they count as space.
+_TOKEN = re.compile(r'[{}]|"(?:[^"\\]++|\\.)*+"|"|[^\s,{}"]++', re.DOTALL)
+_ESCAPE = re.compile(r'\\(["\\])')
+
+
+class Tokens:
+    """A cursor over the tokens. `current` is empty at the end of the file."""
+
+    def __init__(self, text: Text) -> None:
+        self._text = text
+        self._matches = _TOKEN.finditer(text.content)
+        self._start = 0
+        self.current = ""
+        self.advance()
+
+    def advance(self) -> None:
+        match = next(self._matches, None)
+        if match is None:
+            self.current = ""
+            return
+        self.current, self._start = match[0], match.start()
+        if self.current == '"':
+            raise self.refusal("a quoted string is never closed")
+
+    def refusal(self, cause: str) -> ValueError:
+        line = self._text.content.count("\n", 0, self._start) + 1
+        return refusal(self._text.file, line, cause)
+
+    def unexpected(self, expected: str) -> ValueError:
+        found = f"found {quoted(self.current)}" if self.current else "the file ends"
+        return self.refusal(f"expected {expected} but {found}")
+
+    def skip(self, token: str) -> bool:
+        """Pass over `token` if it comes next."""
+        found = self.current == token
+        if found:
+            self.advance()
+        return found
+
+    def expect(self, token: str, purpose: str) -> None:
+        if not self.skip(token):
+            raise self.unexpected(f"'{token}' {purpose}")
+
+    def optional_string(self) -> str | None:
+        if not self.current.startswith('"'):
+            return None
+        string = _ESCAPE.sub(r"\1", self.current[1:-1])
+        self.advance()
+        return string
+
+    def payoff(self) -> float:
+        if self.current in ("", "{", "}"):
+            raise self.unexpected("a payoff")
+        try:
+            value = parse_number(self.current)
+        except ValueError as error:
+            raise self.refusal(f"the payoff {quoted(self.current)} {error}") from None
+        self.advance()
+        return value
+
+    def peek_integer(self, expected: str) -> int:
+        """The current token's value. The cursor stays, so a refusal of it has the right line."""
+        if not self.current.isdecimal() or len(self.current) > 100:
+            raise self.unexpected(expected)
+        return int(self.current)
 
 
 def read_nfg(path: str | Path, *, encoding: str | None = None) -> PayoffTable:

@@ -110,6 +110,11 @@ def is_text(cell: str) -> bool:
     return bool(cell) and not looks_like_number(cell) and not looks_like_pair(cell)
 
 
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in (0, 1))
+
+
 def _plain(text: str) -> str:
     return text if text.isascii() else text.translate(_TYPOGRAPHY).strip()
 

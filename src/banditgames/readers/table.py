@@ -1,20 +1,19 @@
-"""A two-player game from a table of payoffs, in a text file, a workbook or a DataFrame."""
+"""A finite game from a table of payoffs. Its layout is told here, and nowhere else."""
 
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .frame import frame_grid, is_frame
-from .grid import read_grid
-from .labels import LABELS
-from .matrices import MATRICES, mismatch, split_matrices
-from .matrix import LIMITS, read_matrix
-from .messages import check_setting, check_unused, shape_in_words
-from .numbers import DECIMALS
-from .payoffs import PayoffTable, distinct_names
-from .summaries import SUMMARIES
-from .values import CELLS
+from banditgames.readers.grid import Grid, frame_grid, is_frame, is_remark, read_grid
+from banditgames.readers.matrix import LABELS, LIMITS, SUMMARIES, read_matrix
+from banditgames.readers.numbers import DECIMALS, is_text
+from banditgames.readers.payoffs import PayoffTable, distinct_names
+from banditgames.readers.rows import Row
+from banditgames.readers.text import check_setting, check_unused, shape_in_words
+from banditgames.readers.values import CELLS
 
 _LABEL_WORDS = {
     "both": "labels on rows and columns",
@@ -83,3 +82,71 @@ def _players(corner: str) -> tuple[str, ...]:
     """The names in a corner such as `Alice \\ Bob`."""
     names = [name.strip() for name in corner.split("\\")]
     return distinct_names(names) if len(names) == 2 and all(names) else ("row", "column")
+
+
+MATRICES = ("one", "two")
+
+
+def split_matrices(grid: Grid, matrices: str | None, labels: str | None) -> list[Grid]:
+    """The one or two matrices in a grid, given the user's settings of those names."""
+    if height := _declared_height(grid, settled=labels is not None):
+        reading = f"{grid.reading}, skipping the sizes (line {grid.rows[0].line})"
+        grid = replace(grid, rows=grid.rows[1:], reading=reading)
+        matrices = matrices or MATRICES[len(grid.rows) > height]
+    parts = _parts(grid.rows)
+    if matrices == "one" or (not matrices and _is_one_table(grid.rows, parts)):
+        return [grid]
+    if matrices and len(parts) == 1:
+        half = len(parts[0]) // 2
+        parts = [parts[0][:half], parts[0][half:]]
+    if len(parts) != 2 or len(parts[0]) != len(parts[1]):
+        raise mismatch(grid, (parts or [grid.rows])[-1][0])
+    return [replace(grid, rows=part) for part in parts]
+
+
+def mismatch(grid: Grid, row: Row) -> ValueError:
+    cause = (
+        "another matrix seems to begin here, but a game has two, alike in shape and labels and "
+        "with one payoff a cell; if this is all one table, say matrices=one"
+    )
+    return grid.refusal(row, cause)
+
+
+def _parts(rows: list[Row]) -> list[list[Row]]:
+    """The runs of rows between empty rows and captions."""
+    # Some programs put an empty row after every row.
+    spacing = min((below.line - row.line for row, below in pairwise(rows)), default=1)
+    parts: list[list[Row]] = []
+    for row in rows:
+        if is_remark(row):
+            continue
+        if not parts or row.line > parts[-1][-1].line + spacing:
+            parts.append([])
+        parts[-1].append(row)
+    return parts
+
+
+def _is_one_table(rows: list[Row], parts: list[list[Row]]) -> bool:
+    side = [row.cells[0] for part in parts for row in part]
+    half = len(side) // 2
+    if len(set(side[-half:])) > 1 and side[-half:] == side[-2 * half : -half] and is_text(side[-1]):
+        return False
+    labelled = not rows[0].cells[0] or all(map(is_text, side))
+    undivided = len(parts) < 2 or (len(parts) == 2 and min(map(len, parts)) == 1)
+    return undivided or (labelled and len(set(side)) == len(side))
+
+
+def _declared_height(grid: Grid, settled: bool) -> int:
+    """The m of a first line `m n` that fits the one or two matrices under it, or else 0."""
+    first, *rows = grid.rows
+    if len(first.cells) != 2 or not all(cell.isdecimal() and len(cell) < 9 for cell in first.cells):
+        return 0
+    height, width = map(int, first.cells)
+    if len(rows) not in (height, 2 * height) or any(len(row.cells) != width for row in rows):
+        return 0
+    if width != 2 or len(_parts(grid.rows)[0]) in {1, 1 + height} - {len(grid.rows)}:
+        return height
+    if settled or height == 1:
+        return 0
+    cause = "this line could be sizes (put an empty line under it) or payoffs (say labels=none)"
+    raise grid.refusal(first, cause)

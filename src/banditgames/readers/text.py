@@ -1,15 +1,14 @@
-"""A file's bytes as text, whichever program saved them."""
+"""A file's bytes as text, whichever program saved them, and the wording of refusals."""
 
 import codecs
 import re
 import warnings
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from charset_normalizer import from_bytes
-
-from .messages import refusal
 
 MAX_FILE_BYTES = 200_000_000
 
@@ -126,3 +125,34 @@ def _likeliest_code_page(data: bytearray) -> str:
         return "cp1251"
     best = from_bytes(sample, cp_isolation=["cp1252", *_OTHER_CODE_PAGES]).best()
     return best.encoding if best else "cp1252"
+
+
+def refusal(file: str, line: int, cause: str, column: int | None = None) -> ValueError:
+    place = f"line {line}" if column is None else f"line {line}, column {column}"
+    return ValueError(f"{file}, {place}: {cause}.")
+
+
+def quoted(text: str) -> str:
+    """A piece of the file, short enough for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def shape_in_words(counts: Iterable[int]) -> str:
+    return " × ".join(f"{count:,}" for count in counts) + " strategies"
+
+
+def check_unused(file: str, **settings: object) -> None:
+    for setting, value in settings.items():
+        if value is not None:
+            raise ValueError(f"{file}: {setting}= does not apply to this format, so leave it out.")
+
+
+def check_setting(file: str, setting: str, word: str | None, words: Collection[str]) -> None:
+    if word is not None and word not in words:
+        *others, last = words
+        raise ValueError(f"{file}: {setting} must be {', '.join(others)} or {last}, not {word!r}.")

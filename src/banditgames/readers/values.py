@@ -1,4 +1,4 @@
-"""A block of cells as numbers.
+"""A block of cells as numbers, with the diagonal filled in that a matchup chart leaves open.
 
 A cell such as `3,2` means nothing alone, so every notation is tried on the whole block. The block
 is read when one notation fits all its cells, or when all that fit agree.
@@ -6,18 +6,18 @@ is read when one notation fits all its cells, or when all that fit agree.
 
 from array import array
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .grid import Grid
-from .messages import quoted
-from .numbers import (
+from banditgames.readers.grid import Grid
+from banditgames.readers.numbers import (
     DECIMALS,
     Stored,
     is_fraction,
+    is_gap,
     is_percentage,
     is_text,
     looks_like_number,
@@ -25,7 +25,8 @@ from .numbers import (
     parse_number,
     split_pair,
 )
-from .rows import Row
+from banditgames.readers.rows import Row
+from banditgames.readers.text import quoted
 
 CELLS = ("single", "pairs")
 
@@ -193,3 +194,42 @@ def _ambiguity(block: Block, attempts: list[_Attempt]) -> ValueError:
             settings[meaning] = f"decimal={decimal}"
     choices = " or ".join(f"{meaning} (say {setting})" for meaning, setting in settings.items())
     return block.grid.refusal(row, f"{quoted(cell)} could be {choices}", index)
+
+
+_USUAL_TOTALS = (0, 1, 10, 100, 1000)
+
+
+def marks_mirror(cell: str) -> bool:
+    return is_gap(cell) or cell.lower() in ("mirror", "mirror match", "x", "×")
+
+
+def has_open_diagonal(block: Block) -> bool:
+    return len(block.rows) == len(block.columns) > 1 and all(
+        marks_mirror(row.cell(index)) for row, index in zip(block.rows, block.columns, strict=True)
+    )
+
+
+def with_zero_diagonal(block: Block) -> Block:
+    rows = [
+        Row(row.line, [*map(row.cell, range(index)), Stored("0"), *row.cells[index + 1 :]])
+        for row, index in zip(block.rows, block.columns, strict=True)
+    ]
+    return replace(block, rows=rows)
+
+
+def even_match(block: Block, chart: NDArray[np.float64]) -> float:
+    """Half of what the two sides of every match add up to."""
+    above = np.triu_indices(len(chart), 1)
+    halves = chart[above] / 2 + chart.T[above] / 2
+    spread = np.ptp(np.append(chart[above], chart.T[above]) / 2)
+    if len(halves) > 1 and np.ptp(halves) <= 1e-9 * spread:
+        return float(halves[0])
+    # Measured win rates are rounded or sampled, so they add up only roughly.
+    for total in _USUAL_TOTALS:
+        if np.abs(halves - total / 2).max() <= 0.1 * spread:
+            return total / 2
+    cause = (
+        "the diagonal has no numbers, and opposite cells have no common sum to show what an even "
+        "match pays, so fill it in"
+    )
+    raise block.grid.refusal(block.rows[0], cause, block.columns[0])

@@ -13,10 +13,8 @@ from zipfile import BadZipFile, ZipFile
 from python_calamine import CalamineError, CalamineWorkbook
 
 from banditgames.basics import unknown
-
-from .messages import quoted
-from .rows import Limits, Row, stored_rows
-from .text import MAX_FILE_BYTES
+from banditgames.readers.rows import Limits, Row, stored_rows
+from banditgames.readers.text import MAX_FILE_BYTES, quoted
 
 _DAMAGE = (
     BadZipFile,
