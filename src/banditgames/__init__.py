@@ -19,6 +19,7 @@ from banditgames.running.run import run
 from banditgames.running.verify import verify
 from banditgames.solving.solve import solve
 from banditgames.spaces.kinds import Choice, Integers
+from banditgames.spaces.mixture import Mixture
 from banditgames.storing.files import StoreError
 from banditgames.verifying.checking.diagnosis import Diagnosis
 from banditgames.verifying.checking.monotonicity import check
@@ -39,6 +40,7 @@ __all__ = [
     "FiniteGame",
     "Game",
     "Integers",
+    "Mixture",
     "PolicyGame",
     "Polytope",
     "Result",

@@ -13,7 +13,7 @@ from banditgames.basics import Array
 from banditgames.basics.plain import Word, shown
 from banditgames.envs.wording import COSTS, Wording
 from banditgames.recording.curves import Curves, Layout
-from banditgames.recording.distinct import group_answers
+from banditgames.recording.distinct import Listing, group_answers
 from banditgames.reporting.text import as_text
 from banditgames.verifying.verdict import Verdict
 
@@ -48,9 +48,9 @@ class Equilibrium:
 
     Attributes:
         strategies: {player: array}.
-        count: How many seeds found it.
+        count: How many seeds found it; 0 if it was only read off a table.
         seeds: Which did.
-        seed: The median of them by Nash gap, whose figures these are.
+        seed: The median of them by Nash gap, whose figures these are; or None.
         costs: {player: expected cost}, or None if they were not measured.
         payoffs: Their negatives.
         prices: Of the shared constraints, if there are any.
@@ -60,7 +60,7 @@ class Equilibrium:
     strategies: dict[str, Array]
     count: int
     seeds: tuple[int, ...]
-    seed: int
+    seed: int | None
     costs: dict[str, float] | None
     payoffs: dict[str, float] | None
     prices: Array | None
@@ -96,6 +96,7 @@ class Result:
     # For each seed, {player: its answer in the form that the game's function receives}.
     profiles: tuple[dict[str, Any], ...] = ()
     attempts: tuple[tuple[str, ...], ...] = ()  # for each seed, the solver's restarts and handovers
+    listing: Listing | None = None  # a table's further equilibria
 
     def __post_init__(self) -> None:
         self.stopped, rows = Stopped(self.stopped), range(len(self.seeds))
@@ -115,12 +116,26 @@ class Result:
 
     @property
     def equilibria(self) -> list[Equilibrium]:
-        """The distinct answers that passed, commonest first."""
+        """The distinct answers that passed, commonest first; then the others that a table lists."""
         gaps, passed = self.nash_gap, np.flatnonzero(self.converged).tolist()
         passed.sort(key=lambda row: gaps[row])
         blurred = any(self.verdicts[row].blurred for row in passed)
         groups = group_answers(self.curves, layout_of(self), passed, blurred=blurred)
-        return [self._equilibrium(rows) for rows in sorted(groups, key=lambda g: (-len(g), min(g)))]
+        found = [self._equilibrium(g) for g in sorted(groups, key=lambda g: (-len(g), min(g)))]
+        if not (listing := self.listing):
+            return found
+        for row in listing.rows_beyond([each.strategies for each in found]):
+            strategies = {player: own[row] for player, own in listing.strategies.items()}
+            costs = {player: float(own[row]) for player, own in listing.costs.items()}
+            payoffs = {player: 0.0 - cost for player, cost in costs.items()}
+            profile = listing.profiles[row] if listing.profiles else strategies
+            found.append(Equilibrium(strategies, 0, (), None, costs, payoffs, None, profile))
+        return found
+
+    @property
+    def complete(self) -> bool:
+        """Whether `equilibria` is sure to hold all of the kind asked for."""
+        return bool(self.listing and self.listing.complete)
 
     def _equilibrium(self, rows: list[int]) -> Equilibrium:
         row = rows[len(rows) // 2]
@@ -193,8 +208,11 @@ class Result:
             "equilibria": [
                 {"count": each.count, "seeds": list(each.seeds), "seed": each.seed}
                 | {"strategies": {str(p): x.tolist() for p, x in each.strategies.items()}}
+                | {key: shown(getattr(each, key)) for key in ("profile", "costs", "payoffs")}
                 for each in self.equilibria
             ],
+            "complete": self.complete,
+            "listing": self.listing.note if self.listing else "",
             "runs": [self._run_to_dict(row) for row in range(len(self.seeds))],
         }
 

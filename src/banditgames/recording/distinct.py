@@ -1,11 +1,14 @@
-"""Which seeds' answers are the same one, up to the accuracy of their runs."""
+"""Distinct equilibria: which seeds' answers are the same one, and those that a table lists."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.basics import Array
+from banditgames.basics.plain import storable
 from banditgames.recording.curves import Curves, Layout
 
 # (the share of the run to look back on, and the least and the most that two answers may differ by,
@@ -13,6 +16,27 @@ from banditgames.recording.curves import Curves, Layout
 _EXACT = (0.2, 1e-3, 1e-2)
 _BLURRED = (0.5, 3e-2, 0.25)
 _WANDERINGS = 6  # between those two, answers may differ by this many times their late movement
+
+
+@storable("listing")
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """Equilibria read off a table, whatever its seeds found. Arrays have a row for each."""
+
+    strategies: dict[str, Array]
+    costs: dict[str, Array]
+    complete: bool  # whether the table has no other of the kind asked for
+    note: str  # that, in words
+    profiles: tuple[dict[str, Any], ...] = ()  # if they differ from the strategies
+
+    def rows_beyond(self, answers: Sequence[dict[str, Array]]) -> list[int]:
+        """The rows that are none of these answers."""
+        joints = np.hstack(list(self.strategies.values()))
+        new = np.ones(len(joints), dtype=bool)
+        for answer in answers if len(joints) else ():
+            distances = np.abs(joints - np.hstack(list(answer.values()))).max(axis=1)
+            new[distances.argmin()] &= distances.min() > 1e-7
+        return list(np.flatnonzero(new).tolist())
 
 
 def group_answers(

@@ -34,6 +34,7 @@ def as_text(result: Data, words: Wording, mixed: Collection[str], *, has_value: 
         lines += [*heading, "", *_answer(run, result["labels"], words, mixed), ""]
         lines += [*_value(run)] if has_value else []
         lines += [run["verdict"], *_figures(run)]
+    lines += _listed(result, words)
     if (left_out := len(result["equilibria"]) - _MOST_EQUILIBRIA_SHOWN) > 0:
         lines += ["", f"The result's `equilibria` and the JSON hold {left_out:,} more."]
     return "\n".join(map(printable, lines))
@@ -51,6 +52,7 @@ def _length(result: Data) -> str:
 def _runs_to_show(result: Data) -> list[tuple[list[str], Data]]:
     """A seed for each equilibrium, and one for those that found none, each with its heading."""
     runs, equilibria = {run["seed"]: run for run in result["runs"]}, result["equilibria"]
+    equilibria = [each for each in equilibria if each["count"]]
     if len(runs) == 1:
         return [([], result["runs"][0])]
     counts = Counter(run["status"] for run in runs.values()).most_common()
@@ -72,6 +74,26 @@ def _runs_to_show(result: Data) -> list[tuple[list[str], Data]]:
         shown.append((["", f"None was found by {len(others)}. Seed {run['seed']}:"], run))
     shown[0][0].insert(0, tally)
     return shown
+
+
+def _listed(result: Data, words: Wording) -> list[str]:
+    """What a table lists beyond its seeds' answers, a line for each."""
+    rest = [each for each in result["equilibria"][:_MOST_EQUILIBRIA_SHOWN] if not each["count"]]
+    if not rest:
+        return ["", result["listing"]] if result["complete"] and result["equilibria"] else []
+    labels, plural = result["labels"], f"{words.noun}s"
+
+    def cell(player: str, strategy: list[float]) -> str:
+        names = labels.get(player) or [f"[{at}]" for at in range(len(strategy))]
+        played = [(name, share) for name, share in zip(names, strategy, strict=True) if share]
+        shares = ", ".join(f"{name}={share:.4f}" for name, share in played)
+        return printable(shares if played[1:] else played[0][0])
+
+    rows = [[*map(printable, rest[0]["strategies"]), plural]]
+    for each in rest:
+        cells = [cell(*pair) for pair in each["strategies"].items()]
+        rows.append([*cells, spell([*each[plural].values()])])
+    return ["", f"{result['listing']} Beside the above:", "", *aligned(rows)]
 
 
 def _median(runs: Sequence[Data]) -> Data:

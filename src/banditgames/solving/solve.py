@@ -16,13 +16,14 @@ from banditgames.building.players import Starts
 from banditgames.envs import CostError, FiniteGame
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
+from banditgames.recording.distinct import Listing
 from banditgames.result import Result, Stopped, joined_curves
 from banditgames.running.learn import CAP, learn, look_before_play
 from banditgames.running.loop import Played
 from banditgames.running.outcome import make_result, too_large_to_solve
 from banditgames.running.resuming import Maker, make_or_resume
 from banditgames.running.terms import Terms, seed_range
-from banditgames.solving.discrete import is_table, solve_discrete
+from banditgames.solving.discrete import explained, is_table, solve_discrete
 from banditgames.solving.plays import Plays
 from banditgames.solving.search import Search
 from banditgames.solving.starts import first_start
@@ -100,7 +101,7 @@ def solve_seeds(
             start = first_start(game, terms.start, seed)
             solved.append(_Seed(Plays(own, seed, start, most, advance, workers, journal)))
             if not any(each.stopped in (Stopped.ERROR, Stopped.INTERRUPTED) for each in solved):
-                solved[-1].solve(seed, terms)
+                solved[-1].solve(seed, terms, solved[0].listing)
     plays = terms.plays or max(each.plays.made for each in solved)
     curves, distances = zip(
         *(each.plays.curves(plays, each.judgement.verdict.residual) for each in solved), strict=True
@@ -112,7 +113,9 @@ def solve_seeds(
         time.perf_counter() - began,
     )
     judgements = [_with_curves(each.judgement, each.plays.residuals) for each in solved]
-    result = make_result(named.label, game, NAME, seeds, played, judgements)
+    result = make_result(
+        named.label, game, NAME, seeds, played, judgements, listing=solved[0].listing
+    )
     for error in filter(None, (each.error for each in solved)):
         error.result = result
         raise error
@@ -124,8 +127,9 @@ class _Seed:
         self.plays, self.stopped = plays, "settled"
         self.judgement = Judgement(unmeasured(plays.game, "the solver was stopped"))
         self.error: CostError | None = None
+        self.listing: Listing | None = None
 
-    def solve(self, seed: int, terms: Terms) -> None:
+    def solve(self, seed: int, terms: Terms, known: Listing | None) -> None:
         plays, game = self.plays, self.plays.game
 
         def verdict_on(joint: Array, made: int) -> Judgement:
@@ -145,8 +149,8 @@ class _Seed:
 
         try:
             if isinstance(game, FiniteGame) or has_choices(game):
-                solve_discrete(plays, seed, terms)
-                self.judgement = verdict_on(plays.answer, plays.made)
+                self.listing = solve_discrete(plays, seed, terms, known)
+                self.judgement = explained(verdict_on(plays.answer, plays.made), self.listing)
             else:
                 given = bool(terms.plays or terms.max_plays)
                 search = Search(plays, seed, verdict_on, whole_budget=given)

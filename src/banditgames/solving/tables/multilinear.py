@@ -8,10 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from banditgames.basics import Array
+from banditgames.basics import Array, Mask
 
 Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 _CAP = 1e3  # in typical payoffs
 
 
@@ -54,14 +53,23 @@ class Multilinear:
         return Multilinear(tables, self.rivals)
 
     def restricted(self, support: Mask) -> "Multilinear":
-        pairs = zip(self.against(support), self.slices, strict=True)
+        pairs = zip(self._against(support), self.slices, strict=True)
         return Multilinear([table[support[own]] for table, own in pairs], self.rivals)
 
-    def against(self, support: Mask) -> Iterator[Array]:
+    def _against(self, support: Mask) -> Iterator[Array]:
         """Each player's table, with only the rivals' strategies that are in `support`."""
         for player, own in enumerate(self.tables):
             kept = [np.flatnonzero(support[other]) for other in self._others(player)]
             yield own[np.ix_(np.arange(len(own)), *kept)]
+
+    def dominated(self, support: Mask) -> Mask:
+        """The strategies in `support` that another beats against all that the rivals have in it."""
+        beaten = np.zeros(self.size, dtype=bool)
+        for payoffs, own in zip(self._against(support), self.slices, strict=True):
+            rows = payoffs.reshape(len(payoffs), -1)
+            raised = (rows + 1e-12 * np.abs(rows))[support[own]]  # rounding breaks no tie
+            beaten[own][support[own]] = (rows[:, None] > raised).all(axis=2).any(axis=0)
+        return beaten
 
     def totals(self, vector: Array) -> Array:
         """The sum of each player's entries."""

@@ -8,7 +8,7 @@ from scipy.linalg import lstsq
 from banditgames.basics import Array, whole_number
 from banditgames.envs import FiniteGame
 from banditgames.solving.tables.barriers import interior_point, path_ends
-from banditgames.solving.tables.multilinear import Mask, Multilinear
+from banditgames.solving.tables.multilinear import Multilinear
 from banditgames.solving.tables.symmetry import table_roles
 from banditgames.solving.tables.two_players import exact_pivoting, float_pivoting, minimax
 
@@ -122,17 +122,8 @@ def random_supports(table: Multilinear, rng: np.random.Generator) -> Iterator[Ar
     unknowns = np.column_stack([freedom[:, list(set(own))].sum(axis=1) for own in table.rivals])
     balanced = ((freedom >= 0) & (freedom <= unknowns)).all(axis=1)
     for support in supports[balanced][:_MOST_GUESSES]:
-        if not _has_dominated(table, support):
+        if not table.dominated(support).any():
             yield support * rng.exponential(size=table.size)
-
-
-def _has_dominated(table: Multilinear, support: Mask) -> bool:
-    """Whether some strategy beats one in the support against all that the others have in it."""
-    for payoffs, own in zip(table.against(support), table.slices, strict=True):
-        rows = payoffs.reshape(len(payoffs), -1)
-        if (rows[:, None] > rows[support[own]]).all(axis=2).any():
-            return True
-    return False
 
 
 def _indifferent(table: Multilinear, start: Array) -> Array:

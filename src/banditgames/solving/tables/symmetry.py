@@ -7,7 +7,8 @@ import numpy as np
 
 from banditgames.envs import FiniteGame, Game
 
-_ALIKE = 1e-9  # of a payoff: sums in another order differ by less
+ALIKE = 1e-9  # of a payoff: sums in another order differ by less
+_ERRORS = 4  # half of a difference is then beyond 5.6 of its own standard errors
 
 
 def find_roles(game: Game, difference: Callable[[int, int], str]) -> list[int]:
@@ -32,7 +33,8 @@ def find_roles(game: Game, difference: Callable[[int, int], str]) -> list[int]:
     return roles
 
 
-def table_roles(game: FiniteGame) -> list[int]:
+def table_roles(game: FiniteGame, error: float = 0.0) -> list[int]:
+    """`error` is the standard error of a payoff."""
     payoffs, players = game.payoffs, game.players
 
     def difference(first: int, second: int) -> str:
@@ -42,7 +44,7 @@ def table_roles(game: FiniteGame) -> list[int]:
         order = swapped(len(players), first, second)
         mirrored = payoffs[order].swapaxes(1 + first, 1 + second)
         sizes = np.maximum(np.abs(payoffs), np.median(np.abs(payoffs)))
-        apart = np.abs(payoffs / 2 - mirrored / 2) > _ALIKE * sizes
+        apart = np.abs(payoffs / 2 - mirrored / 2) > ALIKE * sizes + _ERRORS * error
         if not apart.any():
             return ""
         player, *profile = at = np.unravel_index(apart.argmax(), apart.shape)
