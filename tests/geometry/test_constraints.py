@@ -1,5 +1,7 @@
 """Polytopes at any place and scale, their equations, and simplices of any total."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -94,3 +96,17 @@ def test_a_total_is_learned_and_is_no_mixed_strategy(agent, error):
     result = bg.run(game, agent, plays=3000, measure=False)
     assert result.mixed == ("mix",) and sets["budget"] != bg.Simplex(3)
     np.testing.assert_allclose(result.strategies["budget"][0], [6, 3, 1], atol=error)
+
+
+@given(seeds, st.sampled_from([3, 6, 9, 12]))
+def test_a_budget_in_mixed_units_is_projected_onto_exactly(seed, power):
+    rng = np.random.default_rng(seed)
+    units = 10.0 ** (power * rng.permutation([0, 0.5, 1, rng.random()]))
+    prices, point = rng.uniform(0.5, 3, 4) / units, rng.uniform(-4, 10, 4) * units
+    own = bg.Polytope(np.vstack([-np.eye(4), prices]), [0, 0, 0, 0, 14])
+    # The nearest point is max(point - λ prices, 0), for the least λ that keeps the budget.
+    exact_prices, exact = (np.array([*map(Fraction, each)]) for each in (prices, point))
+    bought = np.argsort(-point / prices)
+    spent, weight = (np.cumsum((exact_prices * each)[bought]) for each in (exact, exact_prices))
+    nearest = np.maximum(exact - max(0, *(spent - 14) / weight) * exact_prices, 0).astype(float)
+    np.testing.assert_allclose(own.project(point) / units, nearest / units, atol=1e-7)

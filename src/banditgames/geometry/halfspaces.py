@@ -6,6 +6,7 @@ from itertools import combinations
 
 import daqp
 import numpy as np
+from scipy.linalg import lu, solve_triangular
 
 from banditgames.basics import Array
 
@@ -14,6 +15,7 @@ Metric = Array
 
 _FAR = 1e8  # beyond this, a point's distance would cost the solver all its digits
 _FEW_FACES = 128
+_STRETCHED = 1e4  # length over width; DAQP squares it, and soon takes distinct faces for one
 
 
 class Halfspaces:
@@ -70,10 +72,12 @@ class Halfspaces:
         """The point nearest to `z` in the norm of `metric`: a small quadratic program."""
         if self.holds(z):
             return z
-        scale = self.offsets.min()
-        target = z / max(scale, np.abs(z).max() / _FAR)
         hessian = np.eye(z.size) if metric is None else metric @ metric.T
         hessian /= hessian.diagonal().max()
+        if self._is_stretched:
+            return self._walk_towards(z, hessian)
+        scale = self.offsets.min()
+        target = z / max(scale, np.abs(z).max() / _FAR)
         for tolerance in (1e-13, 1e-10, 1e-7):
             slack = tolerance * max(1.0, np.abs(target).max())
             nearest, _, status, _ = daqp.solve(
@@ -88,4 +92,40 @@ class Halfspaces:
                 nearest = scale * np.asarray(nearest)
                 # The solver's tolerance can leave the point a hair outside.
                 return np.asarray(nearest / max(1.0, float(self.gauge(nearest))))
-        raise ArithmeticError(f"the projection onto a polytope failed with DAQP status {status}")
+        return self._walk_towards(z, hessian)
+
+    @cached_property
+    def _is_stretched(self) -> bool:
+        return bool(np.linalg.cond(self.normals / self.offsets[:, None]) > _STRETCHED)
+
+    def _walk_towards(self, z: Array, hessian: Array) -> Array:
+        """The primal active-set method (Nocedal and Wright, algorithm 16.3), from the origin.
+
+        Elimination, unlike a rotation, never mixes a coordinate in millions into one in units.
+        """
+        x, active = np.zeros(z.size), list[int]()
+        for _ in range(100 + 10 * self.offsets.size):
+            count, order, lower, upper = len(active), np.arange(z.size), np.eye(0), np.eye(0)
+            along = np.eye(z.size)[:, count:]  # directions that stay on the active faces
+            if active:
+                order, lower, upper = lu(self.normals[active].T, p_indices=True)
+                along[:count] = -solve_triangular(lower[:count].T, lower[count:].T)
+            along = along[order]
+            step = (
+                along @ np.linalg.lstsq(along.T @ hessian @ along, along.T @ hessian @ (z - x))[0]
+            )
+            rates = self.normals @ step
+            closing = rates > 1e-13 * (np.abs(self.normals) @ np.abs(step))
+            closing[active] = False
+            room = np.maximum(self.offsets - self.normals @ x, 0)
+            shares = np.divide(room, rates, out=np.full(rates.size, np.inf), where=closing)
+            x = x + min(shares.min(), 1) * step
+            if shares.min() < 1:
+                active.append(int(shares.argmin()))
+                continue
+            pull = (hessian @ (z - x))[np.argsort(order)[:count]]
+            multipliers = np.linalg.solve(upper, np.linalg.solve(lower[:count], pull))
+            if not active or multipliers.min() >= 0:
+                break
+            del active[multipliers.argmin()]
+        return np.asarray(x / max(1.0, float(self.gauge(x))))
