@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from pettingzoo import AECEnv
+from pettingzoo.utils.wrappers import BaseWrapper, MultiEpisodeEnv
 
 from banditgames.basics import Array
 from banditgames.envs.from_env.conversion import ENV_TYPES, as_parallel, name_of
@@ -80,8 +81,15 @@ def _playable(env: Any) -> Any:
     """An AEC env is played turn by turn, which is right even if its moves are simultaneous."""
     if isinstance(env, AECEnv) and hasattr(env, "possible_agents"):
         flagged = getattr(env, "metadata", {}).get("is_parallelizable")
-        return as_parallel(env) if flagged else env
+        return as_parallel(env) if flagged and not _chains_episodes(env) else env
     return as_parallel(env)
+
+
+def _chains_episodes(env: Any) -> bool:
+    """Such an env begins its next episode only once every player has left the last."""
+    while isinstance(env, BaseWrapper) and not isinstance(env, MultiEpisodeEnv):
+        env = env.env
+    return isinstance(env, MultiEpisodeEnv)
 
 
 def _at_once(env: Any, actors: Mapping[str, Actor], seed: int) -> Steps:
@@ -103,7 +111,8 @@ def _at_once(env: Any, actors: Mapping[str, Actor], seed: int) -> Steps:
 def _in_turn(env: Any, actors: Mapping[str, Actor], seed: int) -> Steps:
     env.reset(seed=seed)
     playing = still_playing(env, env.terminations, env.truncations)
-    while playing:
+    chained, over = _chains_episodes(env), not playing
+    while not over:
         player, rewards = env.agent_selection, {}
         if player in playing:
             env.step(actors[player](env.observe(player), env.infos.get(player)))
@@ -111,4 +120,5 @@ def _in_turn(env: Any, actors: Mapping[str, Actor], seed: int) -> Steps:
         else:
             env.step(None)
         playing = still_playing(env, env.terminations, env.truncations)
-        yield rewards, not playing
+        over = not (env.agents if chained else playing)
+        yield rewards, over
