@@ -1,6 +1,7 @@
 """One player made of several learners: one for each part of its action, and each action mask."""
 
-from collections import Counter
+import math
+from collections import Counter, OrderedDict
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from banditgames.agents.base import Agent
+from banditgames.agents.base import Agent, earlier_play
 from banditgames.agents.seeding import Start, starting_point, streams
 from banditgames.basics import Array
 from banditgames.spaces.action_parts import ActionParts
@@ -16,6 +17,7 @@ from banditgames.spaces.domain import Domain, Space
 from banditgames.spaces.nesting import Allowed, mask_in
 
 _MOST_MASKS = 256  # beyond these, the rarest mask's learner is forgotten
+_MOST_AWAITED = 10_000  # missing rewards; beyond these, the oldest counts as lost
 
 
 class Composite(Agent):
@@ -55,6 +57,8 @@ class Composite(Agent):
             self._for_numbers = [make(box, start=numbers, seed=seeds[-1])]
         self._acting: list[Any] = []
         self.plays = 0
+        # For each play with no reward yet, the agents that acted and their own counts of it.
+        self._awaited: OrderedDict[int, list[tuple[Any, int]]] = OrderedDict()
 
     @property
     def accepts_infinite(self) -> bool:
@@ -68,6 +72,10 @@ class Composite(Agent):
     def recommend(self) -> Array:
         point = np.concatenate([each.recommend() for each in self._choosers + self._for_numbers])
         return self.domain.strategy(self._parts.snap(point))
+
+    def expect_gaps(self) -> None:
+        for agent in self._leading():
+            agent.expect_gaps()
 
     def withdraw(self) -> None:
         super().withdraw()
@@ -91,9 +99,18 @@ class Composite(Agent):
         return self.domain.action(point)
 
     def _observe(self, cost: float) -> None:
+        if missing := math.isnan(cost):
+            self._awaited[self.plays] = [(agent, agent.plays) for agent in self._acting]
+            if len(self._awaited) > _MOST_AWAITED:
+                self._awaited.popitem(last=False)
         self.plays += 1
         for agent in self._acting:
-            agent.observe(-cost)
+            agent.observe(None if missing else -cost)
+
+    def _observe_late(self, cost: float, age: int) -> None:
+        play = earlier_play(self.plays + self._awaits_reward - 1, age)
+        for agent, own in self._awaited.pop(play, ()):
+            agent.tell_late(np.array([cost]), agent.plays - own)
 
 
 class _Chooser:

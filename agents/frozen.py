@@ -15,9 +15,15 @@ from banditgames.spaces.nesting import mask_in
 class Frozen(Agent):
     """Always plays the strategy `start`; it draws discrete actions from it, within any mask.
 
-    >>> from banditgames import Box
-    >>> Frozen(Box(0, 10), start=4).act()
-    array([4.])
+    Args:
+        space: The player's set or Gymnasium action space.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the draws.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> Frozen(Box(0, 10), start=4).act()
+        array([4.])
     """
 
     reads_only_masks = True
@@ -34,6 +40,9 @@ class Frozen(Agent):
     @property
     def accepts_infinite(self) -> bool:
         return True
+
+    def expect_gaps(self) -> None:
+        """It needs no reward."""
 
     def recommend(self) -> Array:
         return self._domain.strategy(self._strategy)
@@ -52,3 +61,6 @@ class Frozen(Agent):
 
     def _observe(self, cost: float) -> None:
         """There is nothing to learn."""
+
+    def _observe_late(self, cost: float, age: int) -> None:
+        """Nor is there later."""

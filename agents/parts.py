@@ -14,11 +14,21 @@ from banditgames.spaces.domain import Domain, Space, player_index
 
 class Clock(NamedTuple):
     iteration: int  # k, from 1
-    plays: int  # how many have been played
+    plays: int  # how many have been played, not counting those that only waited for late rewards
 
 
 class Estimator(Stackable, ABC):
-    """How to probe."""
+    """How to probe.
+
+    Late and lost rewards are the learner's business: it plays a block over again until the costs
+    of its first playing are in, or overdue. So an estimator sees no delay. If it `takes_gaps`:
+
+    - `estimate` may be given NaN for any costs, even all. It reads what there is, or returns None
+      and probes again. NaN in the gradient that it returns counts as zero.
+    - If its probes have agreed places, it sets `frame`, and once `delayed` it gives one whole frame
+      a block. Every wait is a whole number of frames, so the players stay in step. They may move
+      at the end of any frame, so only costs of the same frame can be compared.
+    """
 
     personal = ("player_index",)
     discrete: ClassVar[bool] = False
@@ -26,6 +36,10 @@ class Estimator(Stackable, ABC):
     # Whether it takes its scales from where the player is. Only then may sets be unbounded, and
     # costs +inf.
     local: ClassVar[bool] = False
+    takes_gaps: ClassVar[bool] = False
+    frame = 1  # the plays after which its pattern, agreed with the others or the game, comes round
+    # Set by the learner: once costs may be NaN, and once one has come late.
+    gaps = delayed = False
     # Set to a point to have the update rule begin again from there.
     restart: Array | None = None
     # Whether it is still looking for a way on, so that standing still does not mean settled.
@@ -55,7 +69,8 @@ class Estimator(Stackable, ABC):
     @property
     def block_limit(self) -> int:
         """The most plays in one block, so that a long iteration needs no more memory."""
-        return max(2, min(1024, 2**17 // self.domain.strategy_set.size))
+        most = min(1024, 2**17 // self.domain.strategy_set.size)
+        return max(2, most, self.frame * self.delayed)  # a part of a frame cannot be repeated
 
     def begin(self, rng: np.random.Generator) -> None:
         """Take the learner's private random stream."""

@@ -1,6 +1,7 @@
 """Other people's methods, each a short recipe over the parts in `banditgames.agents`."""
 
 from banditgames.baselines.barrier import barrier
+from banditgames.baselines.gold import gold
 from banditgames.baselines.gradient_play import (
     bandit_md,
     extragradient,
@@ -15,6 +16,7 @@ __all__ = [
     "bandit_md",
     "barrier",
     "extragradient",
+    "gold",
     "md2_rb",
     "ppo",
     "residual_omd",

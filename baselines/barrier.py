@@ -51,6 +51,7 @@ class _Stiffness(Stackable):
 
 class _Ellipsoid(Estimator):
     per_copy = ("_score",)
+    takes_gaps = True
 
     def __init__(self, space: Space, stiffness: _Stiffness) -> None:
         super().__init__(space)

@@ -61,6 +61,7 @@ class Game:
     price_player: str | None = None  # who sets the prices of shared constraints, if anyone does
     wraps_env = False  # whether a play steps an environment, of which each seed needs a copy
     plays_per_draw = 1  # this many plays in a row are handed the same random numbers
+    drifts = False  # whether it changes as it is played; see `after`
     costly = False  # whether plays are dear, so that a default verdict spends no more than the run
     reply_class = ""  # words for the replies that a verdict can try, if those are not all
     state_advice = ""  # what to do instead, once `look_for_state` has found some
@@ -193,6 +194,14 @@ class Game:
     def for_seed(self, seed: int, *, own_copy: bool) -> Self:
         """The game that one seed plays. Only a game with a simulator inside needs to copy."""
         return self
+
+    def after(self, plays: ArrayLike) -> Self:
+        """The game that many plays later. An array gives a count for each play of one batch."""
+        return self
+
+    def equilibria(self, plays: Array) -> Array:
+        """In a game that `drifts`, the joint equilibrium after each of these counts of plays."""
+        raise NotImplementedError
 
     def look_for_state(self, most_steps: int, *, after_play: bool = False) -> int:
         """Test whether plays depend on those before them; returns the steps that this took."""

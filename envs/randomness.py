@@ -58,6 +58,8 @@ class RandomStreams:
     def realise(self, game: Game, joint: Array) -> Array:
         """The costs that the players are told at the next plays, of shape (plays, size)."""
         first, self._plays = self._plays, self._plays + len(joint)
+        if game.drifts:
+            game = game.after(np.arange(first, self._plays))
         if not game.takes_rng:
             return self.add_noise(game, game.joint_costs(joint, self.unused))
         draws = (number // game.plays_per_draw for number in range(first, self._plays))

@@ -29,6 +29,7 @@ class Codes(Estimator):
 
     coarse = True
     local = True
+    takes_gaps = True
 
     def __init__(self, space: Space, agreement: Agreement | None = None) -> None:
         super().__init__(space)
@@ -69,12 +70,15 @@ class Codes(Estimator):
     def estimate(self, costs: Array) -> Array | None:
         forbidden = int(np.isinf(costs).sum())
         self._forbidden += forbidden
-        if not forbidden:
+        known = ~np.isnan(costs[0])
+        if not forbidden and known.any():
+            rows, heard = self._block_rows[known], costs[0, known]
             if self._level is None:
                 # The codes sum to zero, so taking a level off the costs only saves digits.
-                self._level = float(costs[0, 0])
-            self._total += (costs[0] - self._level) @ self._codes
-            self._noise.add(self._block_rows, costs[0])
+                self._level = float(heard[0])
+            whole = heard if known.all() else self._filled(costs[0], rows, heard)
+            self._total += (whole - self._level) @ self._codes
+            self._noise.add(rows, heard)
         self._position += costs.shape[1]
         if self._position < self._order.size or self._joined_midway:
             return None
@@ -82,6 +86,13 @@ class Codes(Estimator):
         gradient = self._region.unit_chart.gradient_out(slopes)
         self._find_restart(gradient)
         return gradient[None] if self.restart is None else None
+
+    def _filled(self, costs: Array, rows: NDArray[np.int64], heard: Array) -> Array:
+        """A lost cost is taken as the mean of its code row, or else of all."""
+        counts = np.bincount(rows, minlength=self._rows)
+        means = np.bincount(rows, heard, self._rows) / np.maximum(counts, 1)
+        guesses = np.where(counts > 0, means, heard.mean())
+        return np.where(np.isnan(costs), guesses[self._block_rows], costs)
 
     def _find_restart(self, gradient: Array) -> None:
         assert self._window is not None

@@ -21,11 +21,12 @@ class Population(Estimator):
     """
 
     coarse = True
+    takes_gaps = True
 
     def __init__(self, space: Space, plays: int) -> None:
         super().__init__(space)
         require_box(self.domain.strategy_set)
-        self._plays = whole_number(plays, "plays_per_draw", least=2, most=1024)
+        self.frame = self._plays = whole_number(plays, "plays_per_draw", least=2, most=1024)
         self._width = 1.0
 
     def begin(self, rng: np.random.Generator) -> None:
@@ -42,11 +43,13 @@ class Population(Estimator):
         return own.project(own.unit_chart.point(centre + self._radii * self._signs))[None]
 
     def estimate(self, costs: Array) -> Array | None:
-        if costs.shape[1] < self._plays:
+        known = ~np.isnan(costs[0])
+        if costs.shape[1] < self._plays or known.sum() < 2:
             return None
+        costs, signs = costs[:, known], self._signs[known]
         # Taking off the first cost makes a constant cost vanish exactly, and not just to rounding.
         excess = costs[0] - costs[0, 0]
         width = self._width / _WIDENING if excess.any() else self._width * _WIDENING
         self._width = min(max(width, 1.0), _WIDEST)
-        gradient = (excess - excess.mean()) @ self._signs / ((self._plays - 1) * self._radii)
+        gradient = (excess - excess.mean()) @ signs / ((len(signs) - 1) * self._radii)
         return self.domain.strategy_set.unit_chart.gradient_out(gradient)[None]

@@ -1,6 +1,7 @@
 """Estimates from random probes: on a sphere, by the paper's perturbation step, or Gaussian."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from banditgames.spaces.domain import Space
 
 
 class _OnSphere(Estimator):
+    takes_gaps = True
+
     def __init__(self, space: Space, radius: Schedule) -> None:
         super().__init__(space)
         self._radius = Radius(radius, self.domain)
@@ -41,7 +44,7 @@ class _OnSphere(Estimator):
 class OnePoint(_OnSphere):
     """G = (n/δ) J(X̂) u from one play. If `residual`, the previous play's cost is taken off J."""
 
-    per_copy = ("_delta", "_directions", "_previous")
+    per_copy: ClassVar[tuple[str, ...]] = ("_delta", "_directions", "_previous")
 
     def __init__(self, space: Space, radius: Schedule, *, residual: bool = False) -> None:
         super().__init__(space, radius)
@@ -59,9 +62,12 @@ class OnePoint(_OnSphere):
 
 
 class MultiPoint(_OnSphere):
-    """G = n/(δT) Σₜ (Jₜ − J₀) uₜ from T + 1 plays. Play 0 is a random probe like the others."""
+    """G = n/(δT) Σₜ (Jₜ − J₀) uₜ from T + 1 plays. Play 0 is a random probe like the others.
 
-    per_copy = ("_delta", "_directions", "_first_cost", "_total")
+    A play whose cost was lost is left out, and T counts the rest.
+    """
+
+    per_copy = ("_delta", "_directions", "_first_cost", "_total", "_lost")
 
     def __init__(self, space: Space, radius: Schedule, samples: Schedule) -> None:
         super().__init__(space, radius)
@@ -69,21 +75,27 @@ class MultiPoint(_OnSphere):
         self._count = self._left = 0
         self._first_cost: Array | None = None
         self._total: Array = np.zeros((1, self.domain.strategy_set.dimension))
+        self._lost: Array | None = None
 
     def probe(self, point: Array, clock: Clock) -> Array:
         if not self._left:
             self._count = math.ceil(value_at(self._samples, clock.iteration, "samples"))
-            self._left, self._first_cost = self._count + 1, None
+            self._left, self._first_cost, self._lost = self._count + 1, None, None
         return self._perturb(point, clock.iteration, min(self._left, self.block_limit))
 
     def estimate(self, costs: Array) -> Array | None:
         if self._first_cost is None:
             self._first_cost, self._total = costs[:, :1], np.zeros_like(self._total)
-        self._total = self._total + np.einsum(
-            "cp,cpd->cd", costs - self._first_cost, self._directions
-        )
+        if self.gaps:
+            lost = np.isnan(costs)
+            earliest = np.take_along_axis(costs, lost.argmin(axis=1, keepdims=True), axis=1)
+            self._first_cost = np.where(np.isnan(self._first_cost), earliest, self._first_cost)
+            self._lost = lost.sum(axis=1, keepdims=True) + (0 if self._lost is None else self._lost)
+        excess = np.nan_to_num(costs - self._first_cost) if self.gaps else costs - self._first_cost
+        self._total = self._total + np.einsum("cp,cpd->cd", excess, self._directions)
         self._left -= costs.shape[1]
-        return None if self._left else self._gradient(self._total / self._count)
+        count = self._count if self._lost is None else np.maximum(self._count - self._lost, 1)
+        return None if self._left else self._gradient(self._total / count)
 
 
 class Gaussian(Estimator):
@@ -93,6 +105,7 @@ class Gaussian(Estimator):
     """
 
     per_copy = ("_score",)
+    takes_gaps = True
 
     def __init__(self, space: Space, radius: Schedule, *, two_point: bool = False) -> None:
         super().__init__(space)

@@ -24,6 +24,7 @@ class Sampled(Estimator):
 
     discrete = True
     coarse = True
+    takes_gaps = True
     local = True  # for the sake of infinite costs; a simplex has no scale to take
 
     def __init__(self, space: Space) -> None:
@@ -41,7 +42,12 @@ class Sampled(Estimator):
         self._chosen = self._rng.choice(simplex.size, 50 + 2 * k, p=self._mixed)
         return np.asarray(self._chosen[None, :, None] == np.arange(simplex.size), dtype=np.float64)
 
-    def estimate(self, costs: Array) -> Array:
+    def estimate(self, costs: Array) -> Array | None:
+        if self.gaps:
+            known = ~np.isnan(costs[0])
+            costs, self._chosen = costs[:, known], self._chosen[known]
+            if not known.any():
+                return None
         if np.isinf(costs).any():
             known = costs[np.isfinite(costs)] if np.isfinite(costs).any() else np.zeros(1)
             costs = np.minimum(costs, known.max() + (known.std() or abs(known[0]) or 1))

@@ -1,5 +1,6 @@
 """Exact gradients from exact costs: the players take turns to probe."""
 
+import math
 from collections.abc import Hashable
 
 import numpy as np
@@ -20,27 +21,31 @@ class TurnTaking(Estimator):
     A frame has n + 2 plays for the game's n coordinates. Everyone plays their centre in the first
     and the last. In between, each coordinate in turn is probed. A player that has long been at
     rest plays its frame several times and reads only the last, which saves time and no plays.
+    If costs are lost, it probes alike in further frames until each coordinate has been read.
     """
 
     exact = True
     local = True
+    takes_gaps = True
 
     def __init__(self, space: Space, agreement: Agreement) -> None:
         super().__init__(space)
         if not isinstance(agreement, Agreement):
             raise ValueError("TurnTaking needs an Agreement on whose turn is when")
         self._slots = agreement.slots(self.domain.strategy_set.dimension)
-        self._costs = np.empty(agreement.total + 2)
+        self.frame = agreement.total + 2
+        self._costs = np.empty(self.frame)
         self._position = self._rest = 0
         self._differences = Differences(self.domain)
         self._noise = _NoiseWatch()
+        self._partial: tuple[float, Array] | None = None  # a centre's cost, and some probes'
 
     def agreed_slots(self) -> Hashable | None:
         return self._slots[:1] or None
 
     def probe(self, point: Array, clock: Clock) -> Array:
         own, first, differences = self.domain.strategy_set, self._position, self._differences
-        if first == 0:
+        if first == 0 and self._partial is None:
             differences.plan(point[0])
         block = np.empty((min(self.block_limit, self._costs.size - first), own.size))
         block[:] = differences.centre
@@ -48,7 +53,7 @@ class TurnTaking(Estimator):
         begin, end = max(turn, 0), min(turn + own.dimension, len(block))
         if begin < end:
             block[begin:end] = differences.probes(begin - turn, end - turn)
-        if first == 0:
+        if first == 0 and not self.delayed:
             self._rest = self._rest + 1 if differences.at_rest and not self.searching else 0
             # The repeats grow slowly: to a rival who kept stepping, a frozen player is a stall.
             repeats = max(
@@ -66,11 +71,30 @@ class TurnTaking(Estimator):
         self._position = end % frame.size
         if self._position:
             return None
-        self.saw_noise = self._noise.found_in(frame)
-        gradient = differences.read(frame[0], frame[self._slots.start + 1 : self._slots.stop + 1])
+        cost, probed = frame[0], frame[self._slots.start + 1 : self._slots.stop + 1]
+        if math.isnan(frame[0] + frame[-1]):
+            cost = np.fmin(frame[0], frame[-1])
+        else:
+            self.saw_noise = self._noise.found_in(frame)
+        if self._partial or math.isnan(cost + probed.sum()):
+            cost, probed = self._with_earlier(cost, probed)
+            if self._partial:
+                return None
+        gradient = differences.read(cost, probed)
         self.coarse, self.searching = differences.coarse, differences.searching
         self.restart = differences.restart
         return None if gradient is None else gradient[None]
+
+    def _with_earlier(self, cost: float, probed: Array) -> tuple[float, Array]:
+        """Fill the gaps from earlier frames, by their differences, as the others may have moved."""
+        before, earlier = self._partial or (math.nan, np.full(probed.size, np.nan))
+        if math.isnan(cost):
+            cost, probed = before, earlier
+        elif cost < math.inf:
+            probed = np.where(np.isnan(probed), earlier + (cost - before), probed)
+        whole = cost == math.inf or not math.isnan(cost + probed.sum())
+        self._partial = None if whole else (cost, probed)
+        return cost, probed
 
 
 class _NoiseWatch:

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
+import numpy as np
 from gymnasium import spaces
 
-from banditgames.basics import Array
+from banditgames.basics import Array, whole_number
 from banditgames.envs.from_env.copies import Maker, another, portable_maker
 from banditgames.envs.from_env.episodes import Episodes, Play
 from banditgames.envs.from_env.state import Observed, StateTest
-from banditgames.envs.game import CostError, Game
+from banditgames.envs.game import CostError, Game, Rng
 
 _POLICIES = "learn a policy with banditgames.PolicyGame(env)"
 _REMEDIES = (
@@ -23,17 +24,22 @@ _MASKS_CHANGE = f"its action masks change from step to step, so {_POLICIES}"
 class StepGame(Game):
     """`make` makes further envs for seeds and jobs; without it, `env` is copied.
 
-    `repeated` vouches that every step is the same game, so that state is not looked for.
+    `repeated` vouches that every step is the same game, so that state is not looked for. The env
+    pays `reward_lag` steps late. A play holds its action until all its rewards have come, except
+    for learners, who take them `as_paid`.
     """
 
     wraps_env = True
     _observed = Observed()
 
-    def __init__(self, env: Any, make: Maker | None = None, *, repeated: bool = False) -> None:
+    def __init__(
+        self, env: Any, make: Maker | None = None, *, repeated: bool = False, reward_lag: int = 0
+    ) -> None:
         if not isinstance(repeated, bool):
             raise ValueError(f"repeated must be true or false, not {repeated!r}")
         self._make, self._repeated = make, repeated
-        self._attach(Episodes(env))
+        self.reward_lag = whole_number(reward_lag, "reward_lag", least=0, most=10**6)
+        self._attach(Episodes(env, self.reward_lag))
         domains = self._episodes.domains
         sets = {player: domain.strategy_set for player, domain in domains.items()}
         super().__init__(sets, self._step, name=self._episodes.name)
@@ -65,7 +71,7 @@ class StepGame(Game):
     def look_for_state(self, most_steps: int, *, after_play: bool = False) -> int:
         """Before play, try some actions. After it, follow up any reward that changed."""
         if not after_play:
-            self._attach(Episodes(self._episodes.env))
+            self._attach(Episodes(self._episodes.env, self.reward_lag))
             self._episodes.reset(0)
             self.state_advice = ""
         before, look = self._test.steps, self._test.confirm if after_play else self._test.survey
@@ -103,16 +109,29 @@ class StepGame(Game):
         advice = f"{doubt}, so a reward may be rare or late; {_REMEDIES}"
         return advice if doubt else "", test.steps - before
 
+    def as_paid(self, on: bool) -> None:
+        """While this is on, a play is one step, and its costs are NaN where none was paid."""
+        self._episodes.as_paid = on
+
+    def joint_costs(self, joint: Array, rng: Rng) -> Array:
+        costs = super().joint_costs(joint, rng)
+        for player in self._episodes.unpaid:
+            costs[-1, self.indices[player]] = np.nan
+        return costs
+
     def fault(self, blame: str, joint: Array, player: str | None = None) -> CostError:
         error = super().fault(blame, joint, player)
         error.args = (str(error).replace("the cost function", f"the environment {self.name}", 1),)
         return error
 
     def _step(self, x: Play) -> dict[str, float]:
-        rewards = self._test.play(x)
+        episodes = self._episodes
+        rewards = episodes.play(x) if episodes.as_paid and episodes.lag else self._test.play(x)
         if self._episodes.masks_change:
             self.state_advice = _MASKS_CHANGE
-        return dict(zip(self.players, (-rewards).tolist(), strict=True))
+        # The check of a function's costs refuses NaN, so `joint_costs` puts it back.
+        costs = dict(zip(self.players, (-rewards).tolist(), strict=True))
+        return costs | dict.fromkeys(episodes.unpaid, 0.0)
 
     def _attach(self, episodes: Episodes) -> None:
         self._episodes, self._test, self.masks = episodes, StateTest(episodes), episodes.masks
@@ -124,4 +143,4 @@ class StepGame(Game):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._attach(Episodes(state["_make"]()))
+        self._attach(Episodes(state["_make"](), self.reward_lag))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from banditgames.envs.game import Game
+from banditgames.envs.games.drifting import drifting_market
 from banditgames.envs.games.least_squares import least_squares
 from banditgames.envs.games.markets import cournot, oligopoly, river, tullock
 from banditgames.envs.games.networks import network, power_control
@@ -19,4 +20,5 @@ GAMES: dict[str, Callable[..., Game]] = {
     "power-control": power_control,
     "network": network,
     "river": river,
+    "drifting-market": drifting_market,
 }

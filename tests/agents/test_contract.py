@@ -45,6 +45,26 @@ def test_a_seed_plays_alike_in_the_loop_in_run_and_in_a_batch(name, game):
             np.testing.assert_allclose(result.strategies[player][0], agent.recommend(), atol=1e-6)
 
 
+@pytest.mark.parametrize("name", [name for name in AGENTS if name not in ("async-omd", "ppo")])
+@pytest.mark.parametrize("terms", [{"delay": 3}, {"loss": 0.3}, {"delay": (0, 5), "loss": 0.1}])
+def test_a_seed_learns_alike_from_late_and_lost_rewards_alone_and_in_a_batch(name, terms):
+    alone, batch = (
+        bg.run("rps", name, plays=60, measure=False, **seeds, **terms)
+        for seeds in ({"seed": 1}, {"seeds": 3})
+    )
+    np.testing.assert_allclose(alone.strategies["a"][0], batch.strategies["a"][1], atol=1e-6)
+    assert np.abs(alone.strategies["a"] - [0.6, 0.3, 0.1]).max() > 1e-4
+
+
+@pytest.mark.parametrize("name", ["async-omd", "ppo"])
+def test_a_method_that_needs_every_reward_says_so_and_loses_nothing(name):
+    agent = AGENTS[name](bg.Box(0, 1), seed=0)
+    agent.act()
+    with pytest.raises(ValueError, match="cannot take late or lost rewards"):
+        agent.observe(None)
+    agent.observe(1.0)
+
+
 @every_agent
 def test_seed_zero_is_a_seed(name):
     first, again, other = (plays_in_loop(name, "rps:noise=0.1", seed, 60)[0] for seed in (0, 0, 1))
@@ -93,7 +113,7 @@ def test_observing_out_of_turn_or_nan_is_an_error_that_loses_nothing(name):
     agent.act()
     with pytest.raises(RuntimeError, match="twice"):
         agent.act()
-    for reward in (np.nan, np.inf, None, [1, 2]):
+    for reward in (np.nan, np.inf, "a", [1, 2]):
         with pytest.raises(ValueError, match="reward"):
             agent.observe(reward)
     twin.act()

@@ -26,6 +26,7 @@ from banditgames.readers.grid import is_frame
 
 # A name, a file, a Game, payoff arrays, a DataFrame, an environment, or a function that makes one.
 GameLike = Any
+_ENV_SETTINGS = {"repeated", "reward_lag"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ def make_game(game: GameLike, **settings: Any) -> Game:
     """The game for a name, a file, payoff arrays, an environment or a function that makes one.
 
     `repeated=True` vouches that an environment's rewards depend on the step's actions alone.
+    `reward_lag=n` says that they are for the actions of n steps before.
 
     >>> make_game("cournot:firms=3", noise=0.1).players
     ('firm_1', 'firm_2', 'firm_3')
@@ -113,7 +115,7 @@ def _from_object(game: GameLike, settings: dict[str, Any]) -> Game:
     if (
         isinstance(game, ENV_TYPES)
         and type(game) is not GameEnv
-        and settings.keys() <= {"repeated"}
+        and settings.keys() <= _ENV_SETTINGS
     ):
         return StepGame(game, **settings)
     if settings:
@@ -130,7 +132,7 @@ def _from_object(game: GameLike, settings: dict[str, Any]) -> Game:
 
 def _from_function(function: Callable[..., Any], name: str, settings: dict[str, Any]) -> Game:
     """An env's function is kept, to make one for each seed and job."""
-    ours = {"repeated"} - spelling.parameters(function).keys()
+    ours = _ENV_SETTINGS - spelling.parameters(function).keys()
     for_env = {key: settings.pop(key) for key in ours & settings.keys()}
     spelling.check_settings(settings, function, name.removesuffix("()"))
     try:

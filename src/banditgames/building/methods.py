@@ -25,6 +25,7 @@ AGENTS: dict[str, Callable[..., Any]] = {
     "extragradient": baselines.extragradient,
     "ppo": baselines.ppo,
     "async-omd": agents.async_omd,
+    "gold": baselines.gold,
 }
 
 CENTRAL = "solve (central)"  # the solver's label beside agents

@@ -19,6 +19,7 @@ from banditgames.comparing import compare as comparing
 from banditgames.comparing.outputs import REPORT
 from banditgames.envs import CostError
 from banditgames.result import Result
+from banditgames.running.delays import read_delay, spell_delay
 from banditgames.running.run import run
 from banditgames.solving.solve import solve
 from banditgames.storing.files import StoreError, file_name
@@ -35,6 +36,8 @@ Seed = Annotated[int, Option(help="The first seed.")]
 Start = Annotated[str, Option(help="Where agents begin: stated, random or centre.")]
 Activity = Annotated[float, Option(help="Each player acts at this random share of the plays.")]
 Stagger = Annotated[int, Option(help="Each player begins at a random one of this many plays.")]
+Delay = Annotated[str, Option(help="Rewards come this many plays late; or a range, such as 0-40.")]
+Loss = Annotated[float, Option(help="This share of the rewards never comes.")]
 Measure = Annotated[
     int | None, Option(help="The most calls of the cost function for a seed's verdict; 0 for none.")
 ]
@@ -72,6 +75,9 @@ def run_command(
     start: Start = "stated",
     activity: Activity = 1.0,
     stagger: Stagger = 0,
+    delay: Delay = "0",
+    loss: Loss = 0.0,
+    reward_lag: Annotated[int, Option(help="The env itself pays this many steps late.")] = 0,
     measure: Measure = None,
     out: Out = None,
     plot: Plot = None,
@@ -81,7 +87,8 @@ def run_command(
 ) -> None:
     """Learn one game, and say whether the result is an equilibrium."""
     limits: dict[str, Any] = {"plays": plays, "max_plays": max_plays, **_terms(start, measure)}
-    limits |= {"activity": activity, "stagger": stagger}
+    limits |= {"activity": activity, "stagger": stagger, "delay": read_delay(delay), "loss": loss}
+    limits["reward_lag"] = reward_lag
     where: dict[str, Any] = {"out": out, "jobs": jobs, "cluster": cluster}
     _answer(partial(run, game, agent, seeds=seeds, seed=seed, **limits, **where), plot, as_json)
 
@@ -128,6 +135,8 @@ def compare_command(
     tolerance: Annotated[float, Option(help="Count the plays to this distance.")] = 1e-4,
     activity: Activity = 1.0,
     stagger: Stagger = 0,
+    delay: Delay = "0",
+    loss: Loss = 0.0,
     measure: Measure = None,
     tune: Annotated[bool, Option("--tune", help="First give each method the same search.")] = False,
     central: Annotated[bool, Option("--central", help="Add solve as a reference.")] = False,
@@ -137,6 +146,8 @@ def compare_command(
 ) -> None:
     """Compare agents on games at an equal budget: a table, figures and a report."""
     clocks = f"-activity-{activity:g}" * (activity != 1) + f"-stagger-{stagger}" * (stagger != 0)
+    late = read_delay(delay)
+    clocks += f"-delay-{spell_delay(late)}" * bool(late) + f"-loss-{loss:g}" * (loss != 0)
     out = out or Path("results", f"{file_name(*games[:1])}-{plays}{clocks}{'-tuned' * tune}")
     try:
         comparison = _quietly(comparing.compare)(
@@ -153,6 +164,8 @@ def compare_command(
             cluster=cluster,
             activity=activity,
             stagger=stagger,
+            delay=late,
+            loss=loss,
             **_terms(start, measure),
         )
     except KeyboardInterrupt:

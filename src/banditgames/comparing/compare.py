@@ -23,6 +23,8 @@ from banditgames.evaluating.same_game import on_the_same_game
 from banditgames.evaluating.tasks import Workers, describe
 from banditgames.evaluating.workers import open_workers
 from banditgames.result import Result
+from banditgames.running.delays import Delay
+from banditgames.running.groups import expect_gaps
 from banditgames.running.learn import learn
 from banditgames.running.outcome import too_large_to_solve
 from banditgames.running.terms import Terms, seed_range
@@ -47,6 +49,8 @@ def compare(
     start: str | None = "random",
     activity: float = 1.0,
     stagger: int = 0,
+    delay: Delay = 0,
+    loss: float = 0.0,
     tolerance: float = 1e-4,
     measure: bool | int = True,
     tune: bool = False,
@@ -62,7 +66,8 @@ def compare(
     that is the same for every agent; `start=None` uses each game's stated start. `tune` first
     gives every tunable method the same search. A pair that does not fit or raises is reported, and
     the rest go on. `central` adds `solve`, which sees every cost, as a reference. `activity`
-    and `stagger` put the agents on their own clocks, as in `run`.
+    and `stagger` put the agents on their own clocks, and `delay` and `loss` hold back their
+    rewards, as in `run`.
 
     With `out`, results, figures and a report go to that folder, and the same call again does only
     what is missing. `jobs` is a number of local processes (-1 for all cores), and `cluster` the
@@ -72,7 +77,7 @@ def compare(
     2
     """
     terms, all_seeds = (
-        Terms(whole_number(plays, "plays"), None, start, measure, activity, stagger),
+        Terms(whole_number(plays, "plays"), None, start, measure, activity, stagger, delay, loss),
         seed_range(seed, seeds),
     )
     tolerance = real_number(tolerance, "tolerance")
@@ -137,7 +142,7 @@ def _labelled(given: Any, name: Callable[[Any], Any]) -> list[Any]:
 def _enter(
     folder: Folder, named: NamedGame, methods: Iterable[Method], terms: Terms
 ) -> Iterable[_Match]:
-    game, players = named.game, Players(named.game)
+    game, players = named.game, Players(named.game, common_clock=terms.clocks.common)
     for method in methods:
         chosen = dict.fromkeys(game.players, method)
         own = None if folder.path is None else PlayersFingerprint(chosen, game)
@@ -145,12 +150,14 @@ def _enter(
         match.entry.spellings = [named.spelling, method.spelling]
         try:
             agents = players.make_agents(chosen, 0, terms.start).values()
+            for agent in agents if terms.delays else ():
+                expect_gaps(agent)
         except Exception as error:
             refused = isinstance(error, ValueError) and not isinstance(error, AgentError)
             match.fail("unfit" if refused else "failed", describe(error))
         else:
             # Seeds share a cell only where a stack of them costs little more than one.
-            stacks = game.batches and terms.clocks.common
+            stacks = game.batches and terms.clocks.common and terms.delays.alike
             if stacks and all(isinstance(a, Learner) and a.likeness() for a in agents):
                 match.seeds_a_cell = max(1, min(_SEEDS_A_STACK, 10_000 // game.size))
         yield match

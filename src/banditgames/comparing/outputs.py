@@ -13,6 +13,7 @@ from banditgames.reporting.report import as_html
 from banditgames.reporting.spreadsheets import SHEETS, spreadsheets
 from banditgames.reporting.summary import Runs
 from banditgames.reporting.text import answer_of
+from banditgames.running.delays import spell_delay
 from banditgames.storing import manifest
 from banditgames.storing.files import file_name, write_atomically
 from banditgames.storing.manifest import Pair
@@ -78,8 +79,9 @@ def _command(comparison: Comparison) -> str:
     words += [word for agent in agents if agent != CENTRAL for word in ("--agent", agent)]
     words += ["--plays", terms["plays"], "--seeds", seeds[-1] - seeds[0] + 1, "--seed", seeds[0]]
     words += ["--start", terms["start"] or "stated", "--tolerance", f"{comparison.tolerance:g}"]
-    for name in ("activity", "stagger"):
+    for name in ("activity", "stagger", "loss"):
         words += [f"--{name}", terms[name]] if name in terms else []
+    words += ["--delay", spell_delay(terms["delay"])] if "delay" in terms else []
     words += ["--central"] * (CENTRAL in agents)
     if terms["measure"] is not True:
         words += ["--measure", int(terms["measure"])]

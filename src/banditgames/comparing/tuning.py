@@ -97,7 +97,7 @@ def _play(
         for method in methods
         for seed in SEEDS
     ]
-    rounds = Rounds(game, agents, seeds, clocks=terms.clocks)
+    rounds = Rounds(game, agents, seeds, clocks=terms.clocks, delays=terms.delays)
     played = play(rounds, plays)
     played.raise_if_stopped()
     curves = played.curves

@@ -51,7 +51,7 @@ class Evaluator:
         self.budget, self.calls = budget, 0  # for each seed
         self.drew = False  # whether the cost function has taken a number from its `rng`
         self.rng = generator(seeds[0], Stream.MEASURING, phase)  # for choosing what to play
-        self._measuring = phase >= _MEASURING
+        self._phase, self._measuring = phase, phase >= _MEASURING
         spreads = workers and workers.elsewhere and not (game.batches or game.wraps_env)
         self._spreader = Spreader(game, phase, workers) if workers and spreads else None
         self._streams = [RandomStreams(seed, phase) for seed in seeds]
@@ -148,8 +148,11 @@ class Evaluator:
             known = [each for each in map(self._recall, self._plays(joint, None)) if each]
             if len(known) == seeds * plays:
                 return np.reshape([each.costs for each in known], (plays, seeds, -1)).swapaxes(0, 1)
-        began = time.perf_counter()
-        costs = self.game.joint_costs(joint.reshape(-1, size), self._streams[0].unused)
+        began, game = time.perf_counter(), self.game
+        if game.drifts:  # each seed has its own clock, which a verdict's calls take further
+            now = max(self._phase // _MEASURING - 1, 0) + self.calls
+            game = game.after(np.tile(np.arange(now, now + plays), seeds))
+        costs = game.joint_costs(joint.reshape(-1, size), self._streams[0].unused)
         costs = costs.reshape(seeds, plays, -1)
         if self.journal and self._is_slow(time.perf_counter() - began, seeds * plays):
             outcomes = (Outcome(row, False) for play in costs.swapaxes(0, 1) for row in play)

@@ -14,6 +14,7 @@ class Stream(IntEnum):
     CLOCKS = 2**31 + 1
     SOLVER = 2**31 + 2
     MEASURING = 2**31 + 3  # the points that a verdict or `check` tries
+    DELAYS = 2**31 + 4  # which rewards come how late, or never
 
 
 def seed_sequence(seed: int | None, *keys: int) -> np.random.SeedSequence:

@@ -66,16 +66,17 @@ class Layout:
 
 
 class Distance:
-    """‖x − x*‖ / ‖x*‖, or ‖x‖ where the equilibrium x* is the origin."""
+    """‖x − x*‖ / ‖x*‖, or ‖x‖ where the equilibrium x* is the origin. It may have a row a play."""
 
     def __init__(self, equilibrium: Array) -> None:
-        self._equilibrium = equilibrium
-        self._weights = np.full(equilibrium.size, 1 / (float(equilibrium @ equilibrium) or 1.0))
+        self._equilibrium, self._ones = equilibrium, np.ones(equilibrium.shape[-1])
+        squares = np.square(equilibrium).sum(axis=-1)
+        self._norms = np.sqrt(np.where(squares > 0, squares, 1.0))
 
     def __call__(self, joint: Array) -> Array:
-        size = self._weights.size  # any prices come after these columns
+        size = self._ones.size  # any prices come after these columns
         squares = np.square(joint[..., :size] - self._equilibrium).reshape(-1, size)
-        return np.asarray(np.sqrt(squares @ self._weights).reshape(joint.shape[:-1]))
+        return np.asarray(np.sqrt(squares @ self._ones).reshape(joint.shape[:-1]) / self._norms)
 
 
 BINS_PER_DECADE = 20
@@ -92,7 +93,7 @@ def next_edge(plays: int) -> int:
 class Recorder:
     def __init__(self, game: Game, start: Array) -> None:
         self._start, seeds = start, len(start)
-        known = game.equilibrium
+        self._game, known = game, game.equilibrium
         self._distance = None if known is None else Distance(game.unpriced.join(known))
         self.plays = 0
         self.edges: list[int] = []
@@ -138,14 +139,19 @@ class Recorder:
         if self._distance is not None:
             curves.distance = np.stack(self._means, axis=1)
             curves.worst_distance = np.stack(self._worsts, axis=1)
-            curves.recommended_distance = self._distance(curves.strategies)
+            curves.recommended_distance = self._distance_after(curves.plays)(curves.strategies)
             curves.last_outside = self._last_outside
         return curves
+
+    def _distance_after(self, plays: Array) -> Distance:
+        assert self._distance is not None
+        return Distance(self._game.equilibria(plays)) if self._game.drifts else self._distance
 
     def _measure(self) -> None:
         if self._distance is None or not self._waiting:
             return
-        distances = self._distance(np.concatenate(self._waiting, axis=1))
+        distance = self._distance_after(np.arange(self._measured, self.plays, dtype=np.float64))
+        distances = distance(np.concatenate(self._waiting, axis=1))
         self._waiting, self._measured = [], self.plays
         worst, self.last_distance = distances.max(axis=1), distances[:, -1]
         # Added in order, so that the rounding does not depend on how the plays came in blocks.

@@ -80,6 +80,9 @@ class OwnClock(AgentGroup):
             self._acts += acts
             self._agent.tell(_at(costs, times - first, self.seeds, self.players))
 
+    def expect_gaps(self) -> None:
+        self._agent.expect_gaps()
+
     def recommend(self) -> Array:
         return self._agent.recommend()
 

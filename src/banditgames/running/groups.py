@@ -1,5 +1,6 @@
 """Groups: the agents of some seeds and some neighbouring players, driven as one."""
 
+import math
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -8,11 +9,12 @@ from itertools import groupby
 from typing import Any
 
 from banditgames.agents import Agent, Frozen, Learner
-from banditgames.agents.base import AgentError
+from banditgames.agents.base import NEEDS_EVERY_REWARD, AgentError
 from banditgames.agents.composite import Composite
 from banditgames.agents.stacking import stack, unstack
 from banditgames.basics import Array, finite_array
 from banditgames.envs import Game
+from banditgames.running.delays import RewardQueue
 from banditgames.spaces.domain import Domain
 from banditgames.spaces.nesting import MASK
 
@@ -21,6 +23,7 @@ class AgentGroup(ABC):
     """`seeds`, `players` and `columns` say where the group lies in a round's arrays."""
 
     coarse = searching = accepts_infinite = False
+    queue: RewardQueue | None = None  # through which its costs go, if they are late or lost
 
     def __init__(self, game: Game, seeds: slice, players: slice) -> None:
         names = game.players[players]
@@ -38,6 +41,10 @@ class AgentGroup(ABC):
     @abstractmethod
     def tell(self, costs: Array) -> None:
         """Take the group's part of the costs, of shape (seeds, plays, players)."""
+
+    @abstractmethod
+    def expect_gaps(self) -> None:
+        """Let `tell` take NaN for a cost that has not come, or raise a ValueError."""
 
     @abstractmethod
     def recommend(self) -> Array:
@@ -86,8 +93,14 @@ class StackedLearners(AgentGroup):
             own[...] = block.transpose(0, 2, 1, 3)
 
     def tell(self, costs: Array) -> None:
-        own = costs[self.seeds, :, self.players].transpose(0, 2, 1)
-        self._learner.tell(own.reshape(-1, costs.shape[1]))
+        own = costs[self.seeds, :, self.players].transpose(0, 2, 1).reshape(-1, costs.shape[1])
+        if self.queue is None:
+            self._learner.tell(own)
+        else:
+            self.queue.pass_on(own, self._learner.tell, self._learner.tell_late)
+
+    def expect_gaps(self) -> None:
+        self._learner.expect_gaps()
 
     def recommend(self) -> Array:
         own = self._learner.domain.strategy_set
@@ -126,9 +139,16 @@ class SingleAgent(AgentGroup):
         joint[self.seeds, 0, self.columns] = self._latest
 
     def tell(self, costs: Array) -> None:
-        with self._blamed("observe"):
-            self._agent.observe(-costs[self.seeds, 0, self.players].item())
+        if self.queue is None:
+            self._observe(costs[self.seeds, 0, self.players])
+        else:
+            self.queue.pass_on(
+                costs[self.seeds, 0, self.players], self._observe, self._observe_late
+            )
         self._plays += 1
+
+    def expect_gaps(self) -> None:
+        expect_gaps(self._agent)
 
     def recommend(self) -> Array:
         if not hasattr(self._agent, "recommend"):
@@ -143,6 +163,15 @@ class SingleAgent(AgentGroup):
     def close(self) -> None:
         if isinstance(self._agent, Agent):
             self._agent.withdraw()
+
+    def _observe(self, costs: Array) -> None:
+        cost = costs.item()
+        with self._blamed("observe"):
+            self._agent.observe(None if math.isnan(cost) else -cost)
+
+    def _observe_late(self, costs: Array, age: int) -> None:
+        with self._blamed("observe_late"):
+            self._agent.observe_late(-costs.item(), age=age)
 
     @contextmanager
     def _blamed(self, method: str) -> Iterator[None]:
@@ -166,6 +195,14 @@ class ConstantAction(SingleAgent):
 
     def tell(self, costs: Array) -> None:
         self._plays += costs.shape[1]
+
+
+def expect_gaps(agent: Any) -> None:
+    """Get any agent ready for late and lost rewards, or raise a ValueError if it takes none."""
+    if isinstance(agent, Agent):
+        agent.expect_gaps()
+    elif not hasattr(agent, "observe_late"):
+        raise ValueError(f"{type(agent).__name__}, having no observe_late(), {NEEDS_EVERY_REWARD}")
 
 
 def group_agents(

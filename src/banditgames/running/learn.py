@@ -49,7 +49,7 @@ def learn(
         game = copy.copy(game)
         game.equilibrium = None  # a best reply to fixed rivals lies elsewhere
     warned = bool(game.state_advice)
-    rounds = Rounds(game, agents, seeds, workers, journal, terms.clocks)
+    rounds = Rounds(game, agents, seeds, workers, journal, terms.clocks, terms.delays)
     most = terms.plays or terms.max_plays or (CAP_IF_VECTORIZED if game.batches else CAP)
     with progress_bar("plays", most, progress) as advance:
         played = play(
@@ -66,7 +66,7 @@ def learn(
     one_method = len(methods) == len(chosen) and all(each is methods[0] for each in methods)
     result = make_result(
         named.label,
-        game,
+        rounds.game,
         agent_label(chosen),
         seeds,
         played,
@@ -131,7 +131,15 @@ def _measure(
                 if not reason:
                     left = max(budget - spent - max(looks), 0)
                     judgements.append(
-                        judge(own, path, seed, left, judged, with_costs=True, **where)
+                        judge(
+                            own.after(curves.plays[-1]),
+                            path,
+                            seed,
+                            left,
+                            judged,
+                            with_costs=True,
+                            **where,
+                        )
                     )
                     advance(len(judgements))
     except KeyboardInterrupt:

@@ -52,7 +52,7 @@ def make_result(
         distance=played.last_distance,
         verdicts=tuple(each.verdict for each in judgements),
         curves=curves,
-        equilibrium=game.equilibrium,
+        equilibrium=game.after(curves.plays[-1]).equilibrium,
         mixed=tuple(
             p for p, own in game.sets.items() if isinstance(own, Simplex) and own.total == 1
         ),

@@ -2,18 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
 
 from banditgames.agents import Learner
+from banditgames.agents.base import AgentError
 from banditgames.agents.composite import Composite
 from banditgames.basics import Array
 from banditgames.envs import CostError, Game
+from banditgames.envs.from_env.step_game import StepGame
 from banditgames.evaluating.evaluator import Evaluator, seeded_games
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.running.clocks import Clocks, OwnClock
+from banditgames.running.delays import Delays, RewardQueue
 from banditgames.running.groups import AgentGroup, group_agents
 from banditgames.running.interrupts import Interrupts
 from banditgames.spaces.domain import Domain
@@ -30,21 +34,33 @@ class Rounds:
         workers: Workers | None = None,
         journal: Journal | None = None,
         clocks: Clocks | None = None,
+        delays: Delays | None = None,
     ) -> None:
         _check_agents(game, agents)
-        self.game, self.seeds = game, tuple(seeds)
         # Agents that carry on must not meet the same noise again.
         phase = max(
             a.plays if isinstance(a, Learner | Composite) else 0 for a in agents[0].values()
         )
+        self.game = game = game.after(phase)
+        self.seeds = tuple(seeds)
         self.games = seeded_games(game, [seed + phase for seed in seeds], workers)
         self.evaluator = Evaluator(self.games, seeds, phase=phase, workers=workers, journal=journal)
-        if clocks is None or clocks.common:
-            self._groups = group_agents(self.games, agents)
-        else:
+        clocks, delays = clocks or Clocks(), delays or Delays()
+        self._envs = [own for own in self.games if isinstance(own, StepGame)]
+        lag = self._envs[0].reward_lag if self._envs else 0
+        if lag and not clocks.common:
+            raise ValueError("reward_lag counts steps, so it cannot go with activity or stagger")
+        # An env may omit any reward, and then those who wait for it do not wait alike.
+        alike = delays.alike and not (self._envs and (lag or delays.delay))
+        self._groups = group_agents(self.games, agents, stacked=clocks.common and alike)
+        for group in self._groups if delays or lag else ():
+            self._expect_gaps(group)
+            rows = product(self.seeds[group.seeds], range(len(game.players))[group.players])
+            group.queue = RewardQueue(delays, lag, list(rows), phase)
+        if not clocks.common:
             self._groups = [
                 OwnClock(game, each, clocks, seeds[each.seeds.start], phase)
-                for each in group_agents(self.games, agents, stacked=False)
+                for each in self._groups
             ]
         self._calendar = Calendar(game, len(seeds), self._groups)
         self._low, self._high = _compact(game.low), _compact(game.high)
@@ -56,9 +72,13 @@ class Rounds:
 
     def __enter__(self) -> Self:
         self._interrupts.__enter__()
+        for env in self._envs:
+            env.as_paid(True)
         return self
 
     def __exit__(self, *error: object) -> None:
+        for env in self._envs:
+            env.as_paid(False)
         self._calendar.catch_up()
         for group in self._groups:
             group.close()
@@ -77,10 +97,24 @@ class Rounds:
             costs = self.evaluator.realise(joint)
         finally:
             self._interrupts.welcome = False
-        if costs.max() == np.inf:
+        if not costs.max() < np.inf:
+            self._note_lost(costs)
             costs = self._before_refused(joint, costs)
         self._calendar.tell(costs)
         return joint[:, : costs.shape[1]]
+
+    def _note_lost(self, costs: Array) -> None:
+        """An env may omit a reward without notice."""
+        for group in self._groups:
+            if np.isnan(costs[group.seeds, :, group.players]).any():
+                self._expect_gaps(group, f"{self.game.name} omitted a reward of ")
+
+    def _expect_gaps(self, group: AgentGroup, cause: str = "") -> None:
+        try:
+            group.expect_gaps()
+        except ValueError as error:
+            player = self.game.players[group.players][0]
+            raise AgentError(f"{cause}player {player!r}: {error}") from None
 
     def _before_refused(self, joint: Array, costs: Array) -> Array:
         """The costs up to the first infinite one that its agent cannot take."""

@@ -8,6 +8,7 @@ from banditgames.building.games import GameLike, name_game
 from banditgames.building.methods import DEFAULT_AGENT
 from banditgames.building.players import AgentLike, Players, Starts
 from banditgames.result import Result
+from banditgames.running.delays import Delay
 from banditgames.running.learn import agent_label, learn
 from banditgames.running.resuming import Maker, make_or_resume
 from banditgames.running.terms import Terms, seed_range
@@ -25,6 +26,9 @@ def run(
     max_plays: int | None = None,
     activity: float = 1.0,
     stagger: int = 0,
+    delay: Delay = 0,
+    loss: float = 0.0,
+    reward_lag: int = 0,
     measure: bool | int = True,
     out: str | Path | None = None,
     jobs: int = 1,
@@ -34,28 +38,42 @@ def run(
 ) -> Result:
     """Let `agent` learn `game`, and say whether what it learned is an equilibrium.
 
-    `game` is a name, a file, a Game, payoff arrays, an environment or a function that makes one.
-    `agent` is a name, `file.py:name`, a factory, or {player: any of those, a ready agent or a fixed
-    strategy}; pass `result.agents` to carry on. `settings` go to the agent.
-
-    With `plays`, exactly that many are played. Without it the run stops once the strategies have
-    settled, or at `max_plays`: 100,000, or 500,000 if the game is vectorised. The seeds are `seed`,
-    `seed + 1` and so on. `start` is "random", "centre" or {player: action}.
-
-    With `activity=p` each player acts, and is told its cost, at a random share p of the plays, and
-    holds its action at the others. With `stagger=n` each begins at one of the first n plays.
-
-    The verdict calls the cost function too: `measure` is the most calls a seed, or False for none.
     Ctrl-C returns what has been learned so far, and a `CostError` carries it as `result`.
 
-    `out` is a folder to store the result in, and each play of a slow game as it is made; the same
-    call resumes. `jobs` local processes (-1 for all cores), or the Dask scheduler at `cluster`,
-    share out the plays and change no number.
+    Args:
+        game: A name, a file, a Game, payoff arrays, an environment or a function that makes one.
+        agent: A name, `file.py:name`, a factory, or {player: any of those, a ready agent or a
+            fixed strategy}. Pass `result.agents` to carry on.
+        plays: Play exactly this many times. Without it, the run stops once the strategies settle.
+        seeds: How many runs to make side by side; by default one, or as many as `agent` brings.
+        seed: The first seed. The others are `seed + 1` and so on.
+        start: "random", "centre" or {player: action}; by default the game's stated start.
+        max_plays: The cap without `plays`: 100,000, or 500,000 if the game is vectorised.
+        activity: Each player acts, and is told its cost, at this random share of the plays, and
+            holds its action at the others.
+        stagger: Each player begins at a random one of this many first plays.
+        delay: Each reward reaches its player this many of its actions late. With (least, most),
+            each is drawn evenly from that range.
+        loss: Each reward of each player is lost with this probability.
+        reward_lag: Says that the environment itself pays this many steps late.
+        measure: The most calls of the cost function for a seed's verdict; True for a default that
+            follows the plays, or False for no verdict.
+        out: A folder to store the result in, and each play of a slow game as it is made. The same
+            call resumes.
+        jobs: Local processes that share out the plays; -1 for all cores. They change no number.
+        cluster: The address of a Dask scheduler, in place of `jobs`.
+        progress: Whether to show a progress bar on standard error.
+        **settings: These go to the agent.
 
-    >>> run("tullock:players=2").strategies["player_1"].round(4)
-    array([[2.5]])
+    Returns:
+        Each seed's strategies, verdict and curves, and the agents.
+
+    Examples:
+        >>> run("tullock:players=2").strategies["player_1"].round(4)
+        array([[2.5]])
     """
-    named, terms = name_game(game), Terms(plays, max_plays, start, measure, activity, stagger)
+    terms = Terms(plays, max_plays, start, measure, activity, stagger, delay, loss, reward_lag)
+    named = name_game(game, {"reward_lag": reward_lag} if reward_lag else {})
     chosen = Players(named.game).choose_methods(agent, settings)
     all_seeds = seed_range(seed, _seeds_brought(chosen) if seeds is None else seeds)
     spelt = {getattr(method, "spelling", None) for method in chosen.values()}

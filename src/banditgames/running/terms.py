@@ -1,4 +1,4 @@
-"""The terms of a run: its budget, its start, its clocks and its seeds."""
+"""The terms of a run: its budget, its start, its clocks, its delays and its seeds."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import numpy as np
 from banditgames.basics import real_number, whole_number
 from banditgames.building.players import Starts
 from banditgames.running.clocks import Clocks
+from banditgames.running.delays import Delay, Delays, checked_delay, checked_loss
 
 _UNASKED = {"mixed": None, "symmetric": False, "every": False}
 
@@ -23,6 +24,9 @@ class Terms:
     measure: bool | int = True
     activity: float = 1.0
     stagger: int = 0
+    delay: Delay = 0
+    loss: float = 0.0
+    reward_lag: int = 0  # the env's own; it is here to be stored
     # Which equilibrium `solve` looks for.
     mixed: bool | None = None
     symmetric: bool = False
@@ -41,6 +45,9 @@ class Terms:
             raise ValueError(f"activity is a share of the plays, so at most 1, not {self.activity}")
         stagger = whole_number(self.stagger, "stagger", least=0, most=2**40)
         object.__setattr__(self, "stagger", stagger)
+        object.__setattr__(self, "delay", checked_delay(self.delay))
+        object.__setattr__(self, "loss", checked_loss(self.loss))
+        object.__setattr__(self, "reward_lag", whole_number(self.reward_lag, "reward_lag", least=0))
         for name in _UNASKED:
             if (value := getattr(self, name)) is not None:
                 if not isinstance(value, bool | np.bool_):
@@ -51,6 +58,10 @@ class Terms:
     def clocks(self) -> Clocks:
         return Clocks(self.activity, self.stagger)
 
+    @property
+    def delays(self) -> Delays:
+        return Delays(self.delay, self.loss)
+
     def to_dict(self) -> dict[str, Any]:
         """As a folder of results records them."""
         start: Any = self.start
@@ -58,9 +69,10 @@ class Terms:
             start = {str(player): np.asarray(point).tolist() for player, point in start.items()}
         else:
             start = np.asarray(start).tolist()
-        # Folders from before there were clocks say nothing of them, so a default is left out.
-        unsaid = (vars(Clocks()) | _UNASKED).items()
+        # Folders from before there were clocks or delays name none, so a default is left out.
+        unsaid = (vars(Clocks()) | vars(Delays()) | _UNASKED | {"reward_lag": 0}).items()
         terms = vars(self) | {"start": start, "tune": False}
+        terms["delay"] = np.asarray(self.delay).tolist()  # a range as JSON gives it back
         return {key: value for key, value in terms.items() if (key, value) not in unsaid}
 
 

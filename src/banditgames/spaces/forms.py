@@ -11,7 +11,9 @@ from banditgames.geometry.product import side_by_side
 from banditgames.spaces.action_parts import ActionParts
 from banditgames.spaces.kinds import Choice, Integers, Kind
 
-_FEWEST_IN_ORDER = 8  # with fewer values, whole numbers make a combinatorial problem, as yes or no do
+_FEWEST_IN_ORDER = (
+    8  # with fewer values, whole numbers make a combinatorial problem, as yes or no do
+)
 
 
 class Form:
