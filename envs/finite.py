@@ -12,7 +12,7 @@ from banditgames.basics import Array, finite_array, whole_number
 from banditgames.envs.joint import JointGame
 from banditgames.envs.wording import PAYOFFS
 from banditgames.geometry import Simplex
-from banditgames.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
+from banditgames.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS, by_player
 
 Payoffs = ArrayLike | Mapping[str, ArrayLike]
 
@@ -23,7 +23,9 @@ class FiniteGame(JointGame):
     `payoffs` is one array a player, as a list or as {player: array}, each with one axis a player.
     A single matrix is a zero-sum game that pays the row player. `labels` names the strategies, as
     {player: names}. With `sampled=True` the action spaces are Discrete, and a play returns one
-    outcome's cost. The other settings are those of `Game`.
+    outcome's cost. `cells="pairs"` takes one table with the players' payoffs in each cell, and
+    `cells="symmetric"` one matrix whose transpose pays the column player.
+    The other settings are those of `Game`.
 
     >>> pennies = FiniteGame([[1, -1], [-1, 1]])
     >>> pennies.costs({"row": [1, 0], "column": [0.75, 0.25]})
@@ -38,10 +40,11 @@ class FiniteGame(JointGame):
         *,
         labels: Mapping[str, Sequence[str]] | None = None,
         sampled: bool = False,
+        cells: str | None = None,
         name: str = "finite game",
         **settings: Any,
     ) -> None:
-        players, self.payoffs = _players_and_payoffs(payoffs)
+        players, self.payoffs = _players_and_payoffs(payoffs, cells)
         self.sampled = bool(sampled)
         counts = self.payoffs.shape[1:]
         # The first player's axis leads and the rest are reversed, to be summed out from the end.
@@ -88,17 +91,17 @@ def _expected_costs(by_first: Array, counts: tuple[int, ...], joint: Array) -> A
     return np.asarray(costs.T)
 
 
-def _players_and_payoffs(given: Payoffs) -> tuple[tuple[str, ...], Array]:
+def _players_and_payoffs(given: Payoffs, cells: str | None) -> tuple[tuple[str, ...], Array]:
     values: Any = list(given.values()) if isinstance(given, Mapping) else given
     parts = values if isinstance(values, list | tuple) else [values]
     whole_number(sum(getattr(p, "size", 1) for p in parts), "the payoffs' number", most=MAX_PAYOFFS)
-    payoffs = finite_array(values, "the payoffs, in arrays of one shape,")
+    payoffs = by_player(given, finite_array(values, "the payoffs, in arrays of one shape,"), cells)
     if payoffs.ndim == 2 and not isinstance(given, Mapping):
         payoffs = np.stack([payoffs, -payoffs])
     if payoffs.ndim < 2 or len(payoffs) != payoffs.ndim - 1:
         raise ValueError(
             "payoffs must be one matrix, or N arrays of N axes for N players, "
-            f"but together they have shape {payoffs.shape}"
+            f"but together they have shape {payoffs.shape}; for a pair a cell, say cells=pairs"
         )
     count = whole_number(len(payoffs), "a payoff table's players", most=MAX_TABLE_PLAYERS)
     if isinstance(given, Mapping):

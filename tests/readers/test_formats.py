@@ -142,3 +142,26 @@ def test_regression_data_come_in_every_format(book, save, tmp_path):
         game = bg.make_game("least-squares", **settings)
         weights = game.weights({"weights": game.equilibrium["weights"][None]})
         np.testing.assert_allclose(np.concatenate([*weights.values()]), [16, 2, -1])
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (
+            [[6, 2], [7, 0], [], ["=A1", "=A2"], ["=B1", "=B2"]],
+            "cell A4: its formula has no stored",
+        ),
+        ([[3, -1, "#DIV/0!"], [-1, 2, "#REF!"]], "cell C1: it holds the error '#DIV/0!'"),
+        ([[None, "a", "b"], ["a", "#REF!", 1], ["b", -1, "#REF!"]], "cell B2: it holds the error"),
+    ],
+)
+def test_a_cell_without_a_value_is_never_blank(book, rows, message):
+    with pytest.raises(ValueError, match=message):
+        bg.make_game(book(Odds=rows))
+
+
+def test_an_error_in_regression_data_is_a_gap_only_on_request(book):
+    path = book(Rents=[*RENTS, [50, "#N/A", 99, "Ore"]])
+    with pytest.raises(ValueError, match="cell B6"):
+        bg.make_game("least-squares", data=path)
+    assert "4 rows" in bg.make_game("least-squares", data=path, gaps="skip").reading

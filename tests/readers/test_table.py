@@ -154,7 +154,7 @@ def test_the_reading_says_what_was_assumed(save):
         ("   0  1\n0  4  5\n1  7  8", "labels=both", 4),
         ("firm,0,1\nU,4,5\nD,7,8", "labels=both", 4),
         ("Payoffs for Ann\n3 4 5\n6 7 8", "labels=columns", 3),
-        ("i,j,pay\n3,3,5\n3,4,6\n4,3,7\n4,4,8", "labels=columns", 3),
+        ("3,3,5\n3,4,6\n4,3,7\n4,4,8", "labels=none", 3),
         ("5/2,1/1\n1/1,2/5", "cells=pairs", 5),
         ("5/2,1/1\n1/1,2/5", "cells=single", 2.5),
     ],
@@ -209,7 +209,7 @@ def test_a_broken_table_is_refused_at_its_fault(refused, content, message):
         ("separator", "comma, semicolon, tab, pipe or space"),
         ("decimal", "point or comma"),
         ("labels", "both, rows, columns or none"),
-        ("cells", "single or pairs"),
+        ("cells", "single, pairs or symmetric"),
         ("encoding", "utf-8"),
     ],
 )

@@ -107,8 +107,18 @@ def _from_object(game: GameLike, settings: dict[str, Any]) -> Game:
     if is_frame(game):
         return tables.from_frame(game, settings)
     if isinstance(game, Mapping | list | tuple | np.ndarray):
-        for key in settings.keys() - {"labels", "sampled", "noise", "start", "equilibrium", "name"}:
-            raise unknown("setting of a finite game:", key, ["labels", "sampled", "noise", "start"])
+        for key in settings.keys() - {
+            "labels",
+            "cells",
+            "sampled",
+            "noise",
+            "start",
+            "equilibrium",
+            "name",
+        }:
+            raise unknown(
+                "setting of a finite game:", key, ["labels", "cells", "sampled", "noise", "start"]
+            )
         return FiniteGame(game, **settings)
     if callable(game) and not isinstance(game, (Game, *ENV_TYPES)):
         return _from_function(game, f"{getattr(game, '__name__', 'the function')}()", settings)

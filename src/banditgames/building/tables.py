@@ -13,6 +13,7 @@ from banditgames.readers.table import read_table
 
 Reader = Callable[..., PayoffTable]
 _READERS: dict[str, Reader] = {".nfg": read_nfg, ".npy": read_npy}
+_COLUMN_NAMES = {"choices", "payoffs", "costs"}  # settings that keep their case, and may be lists
 
 
 def finite_settings(*, sampled: bool = False, noise: float = 0.0) -> None:
@@ -36,7 +37,7 @@ def _read(reader: Reader, source: Any, name: str, settings: dict[str, Any]) -> F
     # `labels=None` is the word none, and any other None leaves the choice to the reader.
     given = {key for key, value in settings.items() if value is not None or key == "labels"}
     words = {key: str(settings[key]).lower() for key in given & for_reader.keys()}
-    table = reader(source, **words)
+    table = reader(source, **words | {key: settings[key] for key in given & _COLUMN_NAMES})
     game = FiniteGame(
         dict(zip(table.players, table.payoffs, strict=True)),
         labels=dict(zip(table.players, table.strategies, strict=True)),

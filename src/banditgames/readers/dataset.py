@@ -52,7 +52,9 @@ def read_dataset(
 
     A file that is broken, or that could mean two things, raises a ValueError that names the line.
     """
-    grid = _read_source(source, sheet=sheet, encoding=encoding, separator=separator)
+    # Where the user has chosen the columns, an empty cell in one of them is refused below.
+    lenient = gaps == "skip" or None not in (target, features)
+    grid = _read_source(source, lenient, sheet=sheet, encoding=encoding, separator=separator)
     check_setting(grid.file, "decimal", decimal, DECIMALS)
     check_setting(grid.file, "gaps", gaps, GAPS)
     header = read_header(grid)
@@ -101,7 +103,7 @@ def read_dataset(
     )
 
 
-def _read_source(source: Any, **settings: str | None) -> Grid:
+def _read_source(source: Any, gaps: bool, **settings: str | None) -> Grid:
     if is_frame(source):
         grid = frame_grid(source, _LIMITS, index=False)
     elif Path(source).suffix.lower() == ".npy":
@@ -112,7 +114,7 @@ def _read_source(source: Any, **settings: str | None) -> Grid:
         header = [f"x{number}" for number in range(1, array.shape[1] + 1)]
         grid = Grid(str(source), list(stored_rows([header, *array.tolist()])), 0, "", "an array")
     else:
-        return read_grid(source, _LIMITS, **settings)
+        return read_grid(source, _LIMITS, gaps=gaps, **settings)
     check_unused(grid.file, **settings)
     return grid
 

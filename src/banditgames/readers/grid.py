@@ -1,14 +1,17 @@
 """The table in a text file, a workbook or a DataFrame, without its title, notes and margins."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
 from statistics import mode
 from typing import Any
 
-from banditgames.readers.numbers import counts_up, is_text
+from banditgames.readers.numbers import counts_up, is_text, looks_like_pair
 from banditgames.readers.rows import (
+    MAX_LONG_COLUMNS,
+    MAX_LONG_LINES,
     MAX_TITLE_ROWS,
     SEPARATORS,
     Limits,
@@ -25,17 +28,26 @@ WORKBOOKS = (".xlsx", ".xlsm")
 
 _EXCEL_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*+$', re.IGNORECASE | re.MULTILINE)
 _RULE = re.compile(r"[-=+:|` ]{3,}|")  # as under a Markdown table's header
+# A line as Python prints a tuple or a list, and what in it is more than a plain cell.
+_TUPLE = re.compile(r"^[ \t]*+[(\[]([^][()\n]*+)[)\]],?[ \t]*+$", re.MULTILINE)
+_APOSTROPHES = re.compile(r"(?<!\w)'([^'\n]*+)'(?!\w)")
+_NUMPY_SCALAR = re.compile(r"np\.\w++\(([^()\n]*+)\)")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """At least one row of cells. `margin` counts the empty columns dropped on their left."""
+    """At least one row of cells. `margin` counts the empty columns dropped on their left.
+
+    `rest` yields the rows of a long table that lie past the limit of a matrix.
+    """
 
     file: str
     rows: list[Row]
     margin: int
     separator: str
     reading: str
+    rest: Iterator[Row] = field(default_factory=lambda: iter(()))
+    goes_on: bool = False  # whether it is past that limit
 
     def refusal(self, row: Row, cause: str, index: int | None = None) -> ValueError:
         """A refusal of a row, or of its cell at `index`."""
@@ -50,34 +62,61 @@ def read_grid(
     sheet: str | None,
     encoding: str | None,
     separator: str | None,
+    gaps: bool = False,
 ) -> Grid:
-    """Read a table. The limits leave room for a title and labels, so callers check them exactly."""
+    """Read a table. The limits leave room for a title and labels, so callers check them exactly.
+
+    With `gaps`, a workbook's cell that has no value is taken as empty.
+    """
     file = str(path)
     check_setting(file, "separator", separator, SEPARATORS)
     if Path(path).suffix.lower() in WORKBOOKS:
         check_unused(file, encoding=encoding, separator=separator)
-        sheet, rows = read_sheet(path, sheet, limits)
-        return _trimmed(file, rows, limits, "", f"the sheet {quoted(sheet)}")
-    check_unused(file, sheet=sheet)
-    text, declared = _without_declaration(read_text(path, encoding), separator)
-    separator = declared or detect_separator(text)
+        sheet, rows = read_sheet(path, sheet, limits, gaps=gaps)
+        head = list(islice(rows, MAX_TITLE_ROWS))
+        rows, reading = chain(head, rows), f"the sheet {quoted(sheet)}"
+        if not _are_tuples([",".join(row.cells) for row in head]):
+            return _trimmed(file, rows, limits, "", reading)
+        lines = {row.line: ",".join(row.cells) for row in rows}
+        text = Text(file, "\n".join(lines.get(at + 1, "") for at in range(max(lines))), reading)
+    else:
+        check_unused(file, sheet=sheet)
+        text, separator = _without_declaration(read_text(path, encoding), separator)
+        reading = f"{text.encoding} text"
+    if limits.long and text.content.count("\n") > MAX_LONG_LINES + MAX_TITLE_ROWS:
+        raise refusal(
+            file, MAX_LONG_LINES + 1, f"this is past the limit of {MAX_LONG_LINES:,} lines"
+        )
+    if _are_tuples(text.content[:10_000].split("\n")[:MAX_TITLE_ROWS]):
+        plain = _TUPLE.sub(r"\1", _NUMPY_SCALAR.sub(r"\1", text.content))
+        # Python puts double quotes around a name only if it has an apostrophe.
+        plain = _APOSTROPHES.sub(r'"\1"', plain) if '"' in plain else plain.replace("'", '"')
+        text = replace(text, content=plain)
+    separator = separator or detect_separator(text)
     rows = split_rows(text.content, separator, limits.columns + MAX_TITLE_ROWS)
-    reading = f"{text.encoding} text separated by {separator}s"
-    return _trimmed(file, rows, limits, separator, reading)
+    return _trimmed(file, rows, limits, separator, f"{reading} separated by {separator}s")
+
+
+def _are_tuples(lines: list[str]) -> bool:
+    filled = [_NUMPY_SCALAR.sub(r"\1", line).strip() for line in lines if line.strip()]
+    return 2 * sum(bool(_TUPLE.match(x)) and not looks_like_pair(x) for x in filled) > len(filled)
 
 
 def _trimmed(file: str, found: Iterable[Row], limits: Limits, separator: str, reading: str) -> Grid:
-    rows: list[Row] = []
-    for row in found:
-        limits.check(file, row.line, len(rows), len(row.cells), roughly=True)
-        if not all(map(_RULE.fullmatch, row.cells)):
-            rows.append(row)
+    found = (row for row in found if not _is_rule(row))
+    rows = []
+    for row in islice(found, limits.rows + MAX_TITLE_ROWS + 1):
+        limits.check(file, row.line, 0, len(row.cells), roughly=True)
+        rows.append(row)
     if not rows:
         raise refusal(file, 1, "every cell is empty")
+    goes_on = len(rows) > limits.rows + MAX_TITLE_ROWS
+    if not limits.long or len(rows[-1].cells) > MAX_LONG_COLUMNS:
+        limits.check(file, rows[-1].line, len(rows), 0, roughly=True)
     if separator == "space":
         join_sentences(rows)
     start = title_length(rows)
-    end = len(rows) - notes_length(rows[start:])
+    end = len(rows) - (0 if goes_on else notes_length(rows[start:]))
     if start:
         reading += f", skipping the title ({_lines(rows[:start])})"
     if end < len(rows):
@@ -86,7 +125,12 @@ def _trimmed(file: str, found: Iterable[Row], limits: Limits, separator: str, re
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
     for row in rows:
         del row.cells[:margin]
-    return Grid(file, rows, margin, separator, reading)
+    rest = (Row(line, cells[margin:] or cells[-1:]) for line, cells in found) if margin else found
+    return Grid(file, rows, margin, separator, reading, rest, goes_on)
+
+
+def _is_rule(row: Row) -> bool:
+    return row.cells[-1][0] in "-=+:|`" and all(map(_RULE.fullmatch, row.cells))
 
 
 def _without_declaration(text: Text, separator: str | None) -> tuple[Text, str | None]:

@@ -1,6 +1,5 @@
 """One matrix of payoffs, taken out of its labels and summaries."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +29,7 @@ from banditgames.readers.values import (
     with_zero_diagonal,
 )
 
-LIMITS = Limits(MAX_STRATEGIES, MAX_STRATEGIES)
+LIMITS = Limits(MAX_STRATEGIES, MAX_STRATEGIES, long=True)
 
 _LABEL_ADVICE = "; if it is a label, say labels=both, labels=rows or labels=columns"
 
@@ -60,8 +59,10 @@ def read_matrix(
         raise grid.refusal(grid.rows[-1], "the table has labels but no payoffs")
     LIMITS.check(grid.file, rows[: MAX_STRATEGIES + 1][-1].line, len(rows), right - left)
     header = _header(grid, left, right) if has_header else [""] * right
-    if advice and has_header:
-        _refuse_other_layouts(grid, header)
+    if advice and has_header and is_text(header[0]) and header == [row.cells[0] for row in rows]:
+        raise grid.refusal(
+            grid.rows[0], "the rows lack a cell each, so write - for the mirror matches"
+        )
     # These lists have an entry for each axis: the rows', then the columns'.
     names = [[row.cells[0] if left else "" for row in rows], header[left:]]
 
@@ -133,22 +134,6 @@ def _header(grid: Grid, left: int, right: int) -> list[str]:
     elif not left and columns == labels + 1:
         cause += "; if the first column holds labels, say labels=both"
     raise grid.refusal(top, cause)
-
-
-def _refuse_other_layouts(grid: Grid, header: list[str]) -> None:
-    """Refuse tables that would pass for a matrix, unless the user has given `labels`."""
-    top, *rows = grid.rows
-    side, second = ([row.cell(index) for row in rows] for index in (0, 1))
-    if header == side and is_text(side[0]):
-        raise grid.refusal(top, "the rows lack a cell each, so write - for the mirror matches")
-    counts = len(set(side)), len(set(second))
-    profiles = len(set(zip(side, second, strict=True)))
-    if len(header) in (3, 4) and min(counts) > 1 and len(rows) == profiles == math.prod(counts):
-        cause = (
-            "this looks like a list with a line for each pair of strategies, so lay it out as a "
-            "matrix or, if it is one, say labels=both or labels=columns"
-        )
-        raise grid.refusal(top, cause)
 
 
 LABELS = ("both", "rows", "columns", "none")

@@ -24,6 +24,7 @@ _TYPOGRAPHY = str.maketrans(
 )
 _NO_VALUE = re.compile(r"[+-]?(?:nan|inf|infinity|∞)|n/?a|null|#n/a|#[\w/]+[!?]", re.IGNORECASE)
 _GAP = re.compile(r"-*|[?.]|nan|#?n/?a|<na>|null|none|#div/0!", re.IGNORECASE)
+_SPACED = re.compile(r"[(\[]?([^\s()[\]]++)[ \t]++(?!0\d)([^\s()[\]]++)[)\]]?")
 _FRACTION = re.compile(r"([+-]?) *+(?:(\d++) ++)?(\d++) *+/ *+(\d++)")
 
 
@@ -62,7 +63,8 @@ def parse_number(text: str, decimal: str = "point") -> float:
 
 
 def split_pair(text: str, decimal: str = "point") -> tuple[str, str] | None:
-    """The two halves of `3,2`, `(3, 2)`, `3;2` or `3/2`, which need not be numbers."""
+    """The two halves of `3,2`, `(3, 2)`, `3;2`, `3/2` or `3 2`, which need not be numbers."""
+    spaced = _SPACED.fullmatch(text)  # any other space than the plain one groups digits
     text = _plain(text)
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1]
@@ -73,7 +75,7 @@ def split_pair(text: str, decimal: str = "point") -> tuple[str, str] | None:
             if divider == "," and second[:1] == "0" and second[1:2].isdigit():
                 return None
             return first, second
-    return None
+    return (spaced[1], spaced[2]) if spaced else None
 
 
 def marks_no_value(text: str) -> bool:
@@ -102,7 +104,13 @@ def looks_like_number(text: str) -> bool:
 
 def looks_like_pair(text: str) -> bool:
     halves = split_pair(text)
-    return halves is not None and all(map(looks_like_number, halves)) and not is_fraction(text)
+    if (
+        halves is None
+        or is_fraction(text)
+        or (text.split() == [*halves] and looks_like_number(text))
+    ):
+        return False
+    return all(map(looks_like_number, halves))
 
 
 def is_text(cell: str) -> bool:

@@ -1,20 +1,23 @@
 """What a reader of finite games returns, how large it may be, and the reader of NumPy's files."""
 
 import unicodedata
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.geometry.base import MAX_DENSE_SIZE
-from banditgames.readers.text import shape_in_words
+from banditgames.readers.text import check_setting, shape_in_words
 
 MAX_STRATEGIES = MAX_DENSE_SIZE  # of one player, whose set is a simplex
 MAX_PAYOFFS = 50_000_000
 MAX_TABLE_PLAYERS = 24
+CELLS = ("single", "pairs", "symmetric")
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,40 @@ def distinct_names(names: Sequence[str], prefix: str = "") -> tuple[str, ...]:
     return tuple(distinct)
 
 
+def numbered_players(count: int) -> tuple[str, ...]:
+    return ("row", "column") if count == 2 else distinct_names([""] * count, "player_")
+
+
+def by_player(given: Any, array: NDArray[np.float64], cells: str | None) -> NDArray[np.float64]:
+    """`array`, which is `given` as numbers, with the players first if it was typed cell by cell."""
+    check_setting("the payoffs", "cells", cells, CELLS)
+    fits_cells = array.ndim > 2 and array.shape[-1] == array.ndim - 1
+    if cells is None and fits_cells and _ends_in_tuples(given):
+        if len(array) != array.ndim - 1:
+            cells = "pairs"
+        elif not np.array_equal(array, np.moveaxis(array, -1, 0)):
+            warnings.warn(
+                "these payoffs were read as one array for each player; if each tuple holds the "
+                'players\' payoffs in one cell, use make_game(payoffs, cells="pairs"), and if not, '
+                'cells="single" ends this warning',
+                stacklevel=4,
+            )
+    if cells == "pairs" and fits_cells:
+        return np.ascontiguousarray(np.moveaxis(array, -1, 0))
+    if cells == "symmetric" and array.ndim == 2 and len(array) == array.shape[1]:
+        return np.stack([array, array.T])
+    if cells in ("pairs", "symmetric"):
+        needs = "a payoff for each player in each cell" if cells == "pairs" else "one square matrix"
+        raise ValueError(f"cells={cells} needs {needs}, but the payoffs have shape {array.shape}")
+    return array
+
+
+def _ends_in_tuples(given: Any) -> bool:
+    while isinstance(given, list | tuple) and isinstance(given[0], list | tuple):
+        given = given[0]
+    return isinstance(given, tuple) and np.ndim(given[0]) == 0
+
+
 def read_array(path: str | Path) -> NDArray[np.float64]:
     """The file's numbers, mapped and not yet read. A pickle is never loaded."""
     try:
@@ -91,7 +128,7 @@ def read_npy(path: str | Path) -> PayoffTable:
     count, *shape = payoffs.shape
     return PayoffTable(
         payoffs=payoffs,
-        players=("row", "column") if count == 2 else distinct_names([""] * count, "player_"),
+        players=numbered_players(count),
         strategies=tuple(distinct_names([""] * size) for size in shape),
         reading=f"Read as {form}, with {shape_in_words(shape)}.",
     )

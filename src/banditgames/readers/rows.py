@@ -19,8 +19,11 @@ from banditgames.readers.text import Text, refusal, visible
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 MAX_TITLE_ROWS = 50
+MAX_LONG_LINES, MAX_LONG_COLUMNS = 5_000_000, 100  # of a table with a line for each profile
 
+_BLOCK = 1 << 14  # characters
 _OPENING = re.compile(r'["(\[]')
+_RUN_TOGETHER = re.compile(r"\d\s+[-−]?\d")
 
 
 class Row(NamedTuple):
@@ -36,6 +39,7 @@ class Row(NamedTuple):
 class Limits(NamedTuple):
     rows: int
     columns: int
+    long: bool = False  # whether a narrow table may go on, to `MAX_LONG_LINES`
 
     def check(self, file: str, line: int, rows: int, columns: int, roughly: bool = False) -> None:
         """Refuse a larger table. `roughly` leaves room for a title, margins and labels."""
@@ -70,19 +74,35 @@ def _without_blank_end(cells: list[str]) -> list[str]:
 def split_rows(content: str, separator: str, max_cells: int) -> Iterator[Row]:
     """The rows that are not empty. One with more than `max_cells` cells is cut short past that."""
     mark = SEPARATORS[separator]
-    start, line = 0, 1
+    start, line, padding, divider = 0, 1, mark + " ", mark.strip(" ") or None
+    is_bare, checked = re.compile(rf"[-+.\w\n{re.escape(divider or '')}]*+").fullmatch, 0
+    inner = rf'[^"(\[{re.escape(mark)}]' if divider else r'[^"(\[\s]'
+    cell = rf'(?: *+"{inner}++"|{inner}*+)'
+    needlessly_quoted = re.compile(rf"{cell}(?:{re.escape(mark)}{cell})*+").fullmatch
     while start < len(content):
+        # Most of a large file is bare cells, whose lines need none of the care below.
+        end = content.find("\n", start + _BLOCK) if start >= checked else -1
+        if end > 0 and is_bare(content, start, checked := end):
+            for plain in content[start:end].split("\n"):
+                if plain := plain.rstrip(mark):
+                    yield Row(line, plain.split(divider, max_cells))
+                line += 1
+            start = end + 1
+            continue
         end = content.find("\n", start)
         end = len(content) if end < 0 else end
-        if _OPENING.search(content, start, end):
+        plain, lines = content[start:end], 1
+        is_enclosed = _OPENING.search(plain)
+        if is_enclosed and needlessly_quoted(plain):
+            plain, is_enclosed = plain.replace('"', ""), None
+        if is_enclosed:
             cells, end = _split_enclosed(content, start, mark, max_cells)
+            lines += content.count("\n", start, end)
         else:
-            plain = content[start:end].rstrip(mark + " ")
-            cells = [cell.strip() for cell in plain.split(mark.strip(" ") or None, max_cells)]
+            cells = [*map(str.strip, plain.rstrip(padding).split(divider, max_cells))]
         if _without_blank_end(cells):
             yield Row(line, cells)
-        line += content.count("\n", start, end) + 1
-        start = end + 1
+        start, line = end + 1, line + lines
 
 
 @cache
@@ -132,6 +152,8 @@ def detect_separator(text: Text) -> str:
         return max(reversed(samples), key=lambda name: _cuts(samples[name]))
     # A title can lend a wrong separator a row or two, hence a majority and not the maximum.
     separator = next(name for name in _BY_PRECEDENCE if 2 * support[name] > most)
+    if separator in ("comma", "semicolon") and _spaces_divide_pairs(text, samples[separator]):
+        return "space"
     if separator == "semicolon" and _semicolons_divide_pairs(text.file, samples["comma"]):
         return "comma"
     return separator
@@ -150,6 +172,16 @@ def _holds_data(row: Row) -> bool:
 
 def _cuts(rows: list[Row]) -> int:
     return sum(len(row.cells) - 1 for row in rows)
+
+
+def _spaces_divide_pairs(text: Text, rows: list[Row]) -> bool:
+    """Whether the table is like `6,6 1,8`, given its rows as split at the pairs' own mark."""
+    cells = (cell for row in rows for cell in row.cells)
+    if not any(_RUN_TOGETHER.search(cell) and not looks_like_number(cell) for cell in cells):
+        return False
+    spaced = [row.cells for row in _sample(text, "space") if _holds_data(row)]
+    paired = sum(all(map(looks_like_pair, each[1:])) for each in spaced)
+    return 2 * paired > sum(map(_holds_data, rows))
 
 
 def _semicolons_divide_pairs(file: str, rows: list[Row]) -> bool:

@@ -28,8 +28,6 @@ from banditgames.readers.numbers import (
 from banditgames.readers.rows import Row
 from banditgames.readers.text import quoted
 
-CELLS = ("single", "pairs")
-
 
 class Notation(NamedTuple):
     cells: str
@@ -99,7 +97,11 @@ def _notations(block: Block, cells: str | None, decimal: str | None) -> list[Not
     decimals = [decimal] if decimal else DECIMALS if has_marks else ["point"]
     if not cells and any(map(is_fraction, block)) and not all("/" in cell for cell in block):
         cells = "single"  # a slash divides pairs in every cell or in none
-    return [Notation(kind, mark) for kind in ([cells] if cells else CELLS) for mark in decimals]
+    return [
+        Notation(kind, mark)
+        for kind in ([cells] if cells else ("single", "pairs"))
+        for mark in decimals
+    ]
 
 
 def _attempt(block: Block, notation: Notation) -> _Attempt:
@@ -142,7 +144,7 @@ def _customary(block: Block, fitting: list[_Attempt]) -> list[_Attempt]:
         if not points_may_group and not any("," in cell for cell in block):
             return [attempt for attempt in fitting if attempt.notation.decimal == "point"]
     elif ("pairs", "point") in notations and (
-        separator == "comma" or ("single", "comma") not in notations
+        separator in ("comma", "space", "") or ("single", "comma") not in notations
     ):
         return [attempt for attempt in fitting if attempt.notation == ("pairs", "point")]
     return fitting

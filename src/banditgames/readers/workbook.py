@@ -13,7 +13,7 @@ from zipfile import BadZipFile, ZipFile
 from python_calamine import CalamineError, CalamineWorkbook
 
 from banditgames.basics import unknown
-from banditgames.readers.rows import Limits, Row, stored_rows
+from banditgames.readers.rows import MAX_LONG_COLUMNS, MAX_TITLE_ROWS, Limits, Row, stored_rows
 from banditgames.readers.text import MAX_FILE_BYTES, quoted
 
 _DAMAGE = (
@@ -25,10 +25,14 @@ _DAMAGE = (
     RuntimeError,
     zlib.error,
 )
-_FILLED_ROW = re.compile(rb'<row r="(\d{1,9})"[^>/]*+>(?:<c [^>/]*+/>)*+<c [^>/]*+><[vif]')
+_PLACE = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"')
+_NO_PLAIN_VALUE = re.compile(rb"""<f[ >/]|:f[ >/]|:c[ >]|<c(?:>| (?!r="))|t=["']e["']""")
+_SPARSEST = 4  # places in a long table's rectangle, for each cell that is there
 
 
-def read_sheet(path: str | Path, sheet: str | None, limits: Limits) -> tuple[str, Iterator[Row]]:
+def read_sheet(
+    path: str | Path, sheet: str | None, limits: Limits, *, gaps: bool
+) -> tuple[str, Iterator[Row]]:
     """The name and the rows of `sheet`, or else of the first visible sheet with a table."""
     try:
         with ZipFile(path) as archive:
@@ -37,7 +41,7 @@ def read_sheet(path: str | Path, sheet: str | None, limits: Limits) -> tuple[str
             _check_bytes(path, sum(archive.getinfo(name).file_size for name in shared))
             sheet = _choose(path, archive, parts, sheet)
             _check_bytes(path, archive.getinfo(parts[sheet]).file_size)
-            _check_extent(path, archive, parts[sheet], limits)
+            _check_cells(str(path), archive, parts[sheet], limits, gaps)
         with CalamineWorkbook.from_path(path) as book:
             values = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
     except _DAMAGE:
@@ -69,7 +73,7 @@ def _choose(path: str | Path, archive: ZipFile, parts: dict[str, str], sheet: st
     filled = [
         name
         for name, part in parts.items()
-        if any(len(columns) > 1 for _, columns in islice(_filled_rows(archive, part), 100))
+        if any(len(cells) > 1 for _, cells in islice(_filled_rows(archive, part), 100))
     ]
     if len(filled) > 1:
         others = ", ".join(map(quoted, filled[1:10]))
@@ -83,32 +87,69 @@ def _check_bytes(path: str | Path, size: int) -> None:
         raise ValueError(f"{path}: unpacked, it is past the limit of {MAX_FILE_BYTES:,} bytes.")
 
 
-def _check_extent(path: str | Path, archive: ZipFile, part: str, limits: Limits) -> None:
-    """Calamine allocates the whole rectangle at once, and ends the process if it cannot."""
-    # A search of the bytes finds most long sheets far sooner than parsing them would.
+def _check_cells(file: str, archive: ZipFile, part: str, limits: Limits, gaps: bool) -> None:
+    """Calamine allocates the whole rectangle at once, and ends the process if it cannot. It also
+    gives an empty text for an error, and for a formula that was never calculated.
+    """
+    # A search of the bytes clears most long sheets far sooner than parsing them would.
+    count, height, width, plain = _survey(archive, part)
+    if height * width <= _SPARSEST * count:
+        may_be_long = limits.long and width <= MAX_LONG_COLUMNS
+        if plain and (may_be_long or max(height, width) <= min(limits.rows, limits.columns)):
+            return
+    count = width = 0
+    for line, cells in _filled_rows(archive, part):
+        count, width = count + len(cells), max(width, *cells)
+        is_long = limits.long and width <= MAX_LONG_COLUMNS
+        is_long &= (line - MAX_TITLE_ROWS) * width <= _SPARSEST * count
+        limits.check(file, line, 0 if is_long else line, width, roughly=True)
+        for column, cell in () if gaps else cells.items():
+            if fault := _fault(cell):
+                place = cell.get("r") or f"in line {line}, column {column}"
+                raise ValueError(f"{file}, cell {place}: {fault}.")
+
+
+def _survey(archive: ZipFile, part: str) -> tuple[int, int, int, bool]:
+    """The number of cells, the last row and column, and whether all are plain values."""
+    count, height, width, plain, unread = 0, 0, 0, True, b""
     with archive.open(part) as stream:
         while chunk := stream.read(1 << 20):
-            for line in map(int, _FILLED_ROW.findall(chunk)):
-                limits.check(str(path), line, line, 0, roughly=True)
-    for line, columns in _filled_rows(archive, part):
-        limits.check(str(path), line, line, max(columns), roughly=True)
+            whole, _, unread = (unread + chunk).rpartition(b">")
+            plain &= not _NO_PLAIN_VALUE.search(whole + b">")
+            if places := _PLACE.findall(whole):
+                letters, lines = map(set, zip(*places, strict=True))
+                count, height = count + len(places), max(height, *map(int, lines))
+                width = max(width, *(_column(each.decode()) for each in letters))
+    return count, height, width, plain
 
 
-def _filled_rows(archive: ZipFile, part: str) -> Iterator[tuple[int, list[int]]]:
-    """Each row's number and filled columns. A sheet's declared size counts mere formats too."""
+def _fault(cell: ElementTree.Element) -> str:
+    parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
+    if cell.get("t") == "e":
+        return f"it holds the error {quoted(parts.get('v', ''))}, so mend or clear it"
+    is_empty_text = cell.get("t") == "str" and "v" in parts
+    if "f" in parts and not (parts.get("v") or "is" in parts or is_empty_text):
+        return "its formula has no stored value, so open the file in a spreadsheet and save it"
+    return ""
+
+
+def _filled_rows(
+    archive: ZipFile, part: str
+) -> Iterator[tuple[int, dict[int, ElementTree.Element]]]:
+    """Each row's number and cells by column. A sheet's declared size counts mere formats too."""
     line = 0
     with archive.open(part) as stream:
         for _, row in ElementTree.iterparse(stream):
             if row.tag.endswith("}row"):
                 line = int(row.get("r", line + 1))
-                columns = [
-                    _column(cell.get("r", "").rstrip("0123456789")) or position
+                cells = {
+                    _column(cell.get("r", "").rstrip("0123456789")) or position: cell
                     for position, cell in enumerate(row, start=1)
                     if len(cell)
-                ]
+                }
                 row.clear()
-                if columns:
-                    yield line, columns
+                if cells:
+                    yield line, cells
 
 
 @cache
