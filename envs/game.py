@@ -182,6 +182,7 @@ class Game:
     def profile(self, joint: Array) -> dict[str, Any]:
         """One joint strategy, in the form in which the function receives one play."""
         x: dict[str, Any] = self.split(joint.copy())
+        x |= {player: form.strategy(x[player]) for player, form in self.forms.items()}
         return x | {player: float(x[player][0]) for player in self._plain}
 
     def split(self, joint: Array) -> dict[str, Array]:

@@ -1,7 +1,7 @@
 """What `run` returns."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ from banditgames.envs.wording import COSTS, Wording
 from banditgames.recording.curves import Curves, Layout
 from banditgames.recording.distinct import Listing, group_answers
 from banditgames.reporting.text import as_text
+from banditgames.spaces.forms import Form
 from banditgames.verifying.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 # verdict. Storing needs no list: it takes every field.
 PER_SEED = (
     *("seeds", "strategies", "distance", "verdicts", "weights"),
-    *("costs", "prices", "profiles", "attempts"),
+    *("costs", "prices", "profiles", "attempts", "words"),
 )
 _EVIDENCE = ("violation", "replies", "intervals", "exhaustive")
 
@@ -97,9 +98,13 @@ class Result:
     profiles: tuple[dict[str, Any], ...] = ()
     attempts: tuple[tuple[str, ...], ...] = ()  # for each seed, the solver's restarts and handovers
     listing: Listing | None = None  # a table's further equilibria
+    # For each seed, the answer in words of each player that has whole numbers, choices or parts.
+    words: tuple[dict[str, str], ...] = ()
+    forms: Mapping[str, Form] = field(default_factory=dict)  # of their actions; not stored
 
     def __post_init__(self) -> None:
         self.stopped, rows = Stopped(self.stopped), range(len(self.seeds))
+        self.words = self.words or ({},) * len(rows)
         self.attempts = self.attempts or ((),) * len(rows)
         self.profiles = self.profiles or tuple(
             {player: own[row] for player, own in self.strategies.items()} for row in rows
@@ -197,6 +202,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `banditgames run --json` prints it; None stands for not measured."""
+        if self.forms:
+            return in_names(self).to_dict()
         return {
             "game": self.game,
             "agent": self.agent,
@@ -238,6 +245,7 @@ class Result:
             "verdict": verdict.message,
             "measuring_calls": verdict.calls,
             "profile": shown(self.profiles[row]),
+            "words": shown(self.words[row]),
             "attempts": list(self.attempts[row]),
             **{key: shown(getattr(verdict, key)) for key in _EVIDENCE},
         }
@@ -245,6 +253,29 @@ class Result:
     def __repr__(self) -> str:
         mixed = [str(player) for player in self.mixed]
         return as_text(self.to_dict(), self.wording, mixed, has_value=self.has_value)
+
+
+def in_names(result: Result) -> Result:
+    """With names in place of the user's objects, which can be neither stored nor given as JSON."""
+    return replace(_recast(result, result.forms, Form.in_names), forms={})
+
+
+def in_objects(result: Result, forms: Mapping[str, Form]) -> Result:
+    """The inverse, for a stored result whose game is at hand."""
+    return replace(_recast(result, forms, Form.in_objects), forms=forms)
+
+
+def _recast(result: Result, forms: Mapping[str, Form], how: Callable[[Form, Any], Any]) -> Result:
+    def recast(profile: Mapping[str, Any]) -> dict[str, Any]:
+        return {p: how(forms[p], x) if p in forms else x for p, x in profile.items()}
+
+    listing = result.listing
+    return replace(
+        result,
+        profiles=tuple(map(recast, result.profiles)),
+        verdicts=tuple(replace(each, replies=recast(each.replies)) for each in result.verdicts),
+        listing=listing and replace(listing, profiles=tuple(map(recast, listing.profiles))),
+    )
 
 
 def merged(results: Sequence[Result], seeds: Sequence[int]) -> Result:

@@ -49,7 +49,7 @@ def test_noisy_rewards_are_averaged(scripted, b, status):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_gain_that_noise_hides_is_no_equilibrium(scripted, seed):
     env = scripted({"a": spaces.Discrete(2)}, lambda env, x: {"a": env.rng.normal(x["a"] / 20)})
-    result = bg.run(env, {"a": 0}, plays=1, seed=seed)
+    result = bg.run(env, {"a": 0}, plays=1, seed=seed, measure=600)
     assert result.verdicts[0].status == "unmeasured"
 
 
@@ -105,11 +105,13 @@ def test_a_gain_that_needs_both_another_choice_and_another_number_is_found(scrip
     assert verdict_on(env, {"a": (1, [8])}, 3000).status == "equilibrium"
 
 
-@pytest.mark.parametrize("reward", [np.nan, -np.inf])
 @pytest.mark.parametrize("space", [spaces.MultiDiscrete([2, 2]), spaces.MultiDiscrete([9, 9])])
-def test_a_reward_that_is_not_finite_leaves_the_verdict_open(scripted, space, reward):
-    env = scripted({"a": space}, lambda env, x: {"a": reward if x["a"].all() else 0})
-    assert "Not measured: the environment" in verdict_on(env, {"a": (0, 0)}).message
+def test_nan_leaves_the_verdict_open_and_minus_infinity_is_not_allowed(scripted, space):
+    def paying(reward):
+        return scripted({"a": space}, lambda env, x: {"a": reward if x["a"].all() else 0})
+
+    assert "Not measured: the environment" in verdict_on(paying(np.nan), {"a": (0, 0)}).message
+    assert verdict_on(paying(-np.inf), {"a": (0, 0)}).status == "equilibrium"
 
 
 def test_check_tabulates_an_env(scripted):

@@ -89,7 +89,8 @@ class Lattice:
     def _dips(self, most: int) -> list[Pick]:
         """The cheapest picks that have no cheaper one near them."""
         ranked = self.ranked()
-        places, dips = np.array(ranked), []
+        places = np.array(ranked)
+        dips: list[Pick] = []
         near = np.where(self._ordered, np.array(self._sizes) * 1.5 / _SPREAD + 1, 0)
         for rank, pick in enumerate(ranked):
             if len(dips) < most and (np.abs(places[:rank] - pick) > near).any(axis=1).all():

@@ -123,6 +123,7 @@ def prices_of(run: Data) -> str:
 def answer_of(player: str, run: Data, labels: Data, words: Wording, mixed: Collection[str]) -> str:
     """One player's strategy and what it earns, on one line."""
     strategy = spell(run["strategies"][player], labels.get(player, ()), mixed=player in mixed)
+    strategy = str(run["words"].get(player, strategy))
     return strategy + _earnings(run, player, words.noun)
 
 

@@ -59,6 +59,9 @@ def learn(
         warnings.warn(
             "the run ended before a player's first update; allow more plays", stacklevel=3
         )
+    for player in game.forms.keys() & judged:
+        for answer in played.curves.strategies[:, -1, game.slices[player]]:
+            answer[:] = game.forms[player].purified(answer)
     judgements = _measure(rounds, played, terms.measure, looks, progress, judged, warned)
     fixed = len(judged) < len(chosen)
     judgements = [advised(j, game, played, row, fixed=fixed) for row, j in enumerate(judgements)]

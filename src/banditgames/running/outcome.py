@@ -41,6 +41,7 @@ def make_result(
     costs = _stack([each.costs and [each.costs[p] for p in players] for each in judgements])
     strategies = game.split(curves.strategies[:, -1].copy())
     fields.setdefault("profiles", tuple(map(game.profile, curves.strategies[:, -1])))
+    forms, profiles = game.forms, fields["profiles"]
     return Result(
         game=label,
         agent=agent,
@@ -57,6 +58,8 @@ def make_result(
             p for p, own in game.sets.items() if isinstance(own, Simplex) and own.total == 1
         ),
         labels=dict(game.labels),
+        words=tuple({p: own.words(each[p]) for p, own in forms.items()} for each in profiles),
+        forms=forms,
         weights=game.weights(strategies),
         reading=game.reading,
         costs=None if costs is None else dict(zip(players, costs.T, strict=True)),
@@ -112,12 +115,13 @@ def _is_closing_in(plays: Array, path: Array) -> bool:
 
 
 def _can_be_solved(game: Game) -> bool:
-    return isinstance(game, FiniteGame) or not (has_choices(game) or too_large_to_solve(game))
+    return not (game.wraps_env and has_choices(game)) and not too_large_to_solve(game)
 
 
 def too_large_to_solve(game: Game) -> str:
     """Why `solve` refuses the game for its size; or nothing."""
-    count = sum(own.dimension for own in game.sets.values())
+    listed = sum(len(rows) - 1 for form in game.forms.values() for rows in form.parts.options)
+    count = sum(own.dimension for own in game.sets.values()) - listed
     if count <= _MOST_TO_SOLVE or isinstance(game, FiniteGame):
         return ""
     return (

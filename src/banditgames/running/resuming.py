@@ -11,7 +11,7 @@ from banditgames.envs import CostError
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.evaluating.workers import open_workers
-from banditgames.result import Result
+from banditgames.result import Result, in_objects
 from banditgames.running.terms import Terms
 from banditgames.storing.files import StoreError
 from banditgames.storing.fingerprints import AgentFingerprint
@@ -62,7 +62,7 @@ def _resume(
     if not missing:
         said = f"this result was stored in {folder.path}, so nothing was played"
         warnings.warn(said, stacklevel=4)
-        return folder.result(pair, seeds)
+        return in_objects(folder.result(pair, seeds), named.game.unpriced.forms)
     try:
         result = maker.make(missing, workers, folder.journal(pair))
     except (CostError, AgentError) as error:
@@ -77,4 +77,4 @@ def _resume(
     if failure:
         raise failure
     whole = len(missing) == len(seeds) or result.stopped == "interrupted"
-    return result if whole else folder.result(pair, seeds)
+    return result if whole else in_objects(folder.result(pair, seeds), named.game.unpriced.forms)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from banditgames.basics import real_number, whole_number
+from banditgames.basics.plain import shown
 from banditgames.building.players import Starts
 from banditgames.running.clocks import Clocks
 from banditgames.running.delays import Delay, Delays, checked_delay, checked_loss
@@ -66,7 +67,7 @@ class Terms:
         """As a folder of results records them."""
         start: Any = self.start
         if isinstance(start, Mapping):
-            start = {str(player): np.asarray(point).tolist() for player, point in start.items()}
+            start = {str(player): shown(point) for player, point in start.items()}
         else:
             start = np.asarray(start).tolist()
         # Folders from before there were clocks or delays name none, so a default is left out.

@@ -14,7 +14,7 @@ from banditgames.solving.tables.listing import as_strategies, list_every, list_p
 from banditgames.solving.tables.search import equilibrium
 from banditgames.solving.tables.symmetry import table_roles
 from banditgames.verifying.choices import Choices, split_strategy
-from banditgames.verifying.tabulation import Tabulation
+from banditgames.verifying.finite import Tabulation
 from banditgames.verifying.verdict import Judgement
 
 
@@ -49,7 +49,7 @@ def solve_discrete(plays: Plays, seed: int, terms: Terms, known: Listing | None)
             raise ValueError(f"every=True needs exact payoffs, and those of {game.name} vary")
         while min(plays.left, NOISY_PLAYS - plays.made) >= table.profiles:
             table.play()
-        error = float(table.noise.max() / np.sqrt(table.repeats))
+        error = float(table.noise.max() / np.sqrt(len(table.passes)))
     finite = table.game()
     factors = [own.factors[0] for own in choices.values()]
     columns = np.concatenate([np.arange(game.size)[f.columns][list(f.values)] for f in factors])

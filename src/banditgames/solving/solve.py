@@ -13,7 +13,7 @@ from banditgames.basics.progress import progress_bar
 from banditgames.building.games import GameLike, NamedGame, name_game
 from banditgames.building.methods import DEFAULT_AGENT, name_method
 from banditgames.building.players import Starts
-from banditgames.envs import CostError, FiniteGame
+from banditgames.envs import CostError, FiniteGame, Game
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.recording.distinct import Listing
@@ -27,6 +27,7 @@ from banditgames.solving.discrete import explained, is_table, solve_discrete
 from banditgames.solving.plays import Plays
 from banditgames.solving.search import Search
 from banditgames.solving.starts import first_start
+from banditgames.solving.turns import Turns, takes_turns
 from banditgames.storing.fingerprints import AgentFingerprint
 from banditgames.verifying.choices import has_choices
 from banditgames.verifying.judge import default_budget, judge
@@ -89,7 +90,7 @@ def solve_seeds(
     if refusal := too_large_to_solve(game):
         raise ValueError(refusal)
     look_before_play(game, terms.measure)
-    if has_choices(game) and not isinstance(game, FiniteGame) and not is_table(game):
+    if game.wraps_env and has_choices(game) and not is_table(game):
         warnings.warn(f"the actions of {game.name} make no table, so it is learned", stacklevel=2)
         chosen = dict.fromkeys(game.players, name_method(DEFAULT_AGENT))
         return replace(learn(named, chosen, seeds, terms, progress, workers, journal), agent=NAME)
@@ -147,8 +148,14 @@ class _Seed:
                 journal=plays.journal,
             )
 
+        def solve_floats(inner: Game, own: Terms) -> Result:
+            return solve_seeds(NamedGame(inner, inner.name), [seed], own, progress=False)
+
         try:
-            if isinstance(game, FiniteGame) or has_choices(game):
+            turns = takes_turns(game, terms) and Turns(plays, seed, verdict_on, solve_floats)
+            if turns and (found := turns.run()):
+                self.judgement, self.stopped = found, turns.stopped
+            elif isinstance(game, FiniteGame) or has_choices(game):
                 self.listing = solve_discrete(plays, seed, terms, known)
                 self.judgement = explained(verdict_on(plays.answer, plays.made), self.listing)
             else:

@@ -18,6 +18,7 @@ from banditgames.spaces import nesting
 from banditgames.spaces.nesting import Allowed
 
 _MOST_COMBINED = 64  # sampling learns slowly among more actions than this
+UNPLAYED = 1e-12  # a probability that is only what a projection left
 MOST_LISTED = 32  # an entry of an integer Box with more values is a quantity, not a name
 
 

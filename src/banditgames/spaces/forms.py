@@ -1,6 +1,9 @@
 """Between a player's action in the user's own words and the point that stands for it."""
 
+import itertools
+import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -8,12 +11,13 @@ from gymnasium import spaces
 
 from banditgames.basics import Array, printable, show, unknown
 from banditgames.geometry.product import side_by_side
-from banditgames.spaces.action_parts import ActionParts
+from banditgames.spaces.action_parts import UNPLAYED, ActionParts
 from banditgames.spaces.kinds import Choice, Integers, Kind
+from banditgames.spaces.mixture import Mixture, spell_mixture
 
-_FEWEST_IN_ORDER = (
-    8  # with fewer values, whole numbers make a combinatorial problem, as yes or no do
-)
+_SETTLED = 0.98  # of the probability; the verdict would excuse the rest anyway
+_MOST_MIXED = 4_096  # actions that a Mixture lists
+_FEWEST_IN_ORDER = 8  # whole numbers with fewer values are combinatorial, as yes or no is
 
 
 class Form:
@@ -49,8 +53,23 @@ class Form:
         entries = self.parts.entries(points)
         return self._whole({name: kind.values(entries[:, at]) for name, kind, at in self._places})
 
+    def strategy(self, point: Array) -> Any:
+        """The action, or a `Mixture` of several. One of very many stays the point that it is."""
+        if self.is_pure(point):
+            return self.action(point)
+        played = [np.flatnonzero(point[at] > UNPLAYED) + at.start for at in self.parts.columns]
+        if (count := math.prod(map(len, played))) > _MOST_MIXED:
+            return point
+        picks = np.array(list(itertools.product(*played)))
+        pure = np.tile(point, (count, 1))
+        pure[:, : self.parts.number_columns.start] = 0
+        np.put_along_axis(pure, picks, 1, axis=1)
+        return Mixture([*map(self.action, pure)], point[picks].prod(axis=1))
+
     def point(self, given: Any, what: str) -> Array:
-        """`given` is an action, or else a strategy as in `result.strategies`."""
+        """`given` is an action, a `Mixture`, or else a strategy as in `result.strategies`."""
+        if isinstance(given, Mixture):
+            return self._mean(given, what)
         own = self.parts.strategy_set
         try:
             return self.parts.pure(self._entries(given, what))
@@ -60,8 +79,40 @@ class Form:
                 raise
         return self.parts.snap(own.checked_point(given, what))
 
+    def in_names(self, strategy: Any) -> Any:
+        """What `strategy` returned, as plain data: an option of a `Choice` becomes its name."""
+        if isinstance(strategy, Mixture):
+            return Mixture([*map(self.in_names, strategy.actions)], strategy.probabilities)
+        if self.named and isinstance(strategy, Mapping):
+            return {name: _in_names(kind, strategy[name]) for name, kind in self.kinds.items()}
+        return strategy if self.named else _in_names(self.kinds[""], strategy)
+
+    def in_objects(self, strategy: Any) -> Any:
+        """The inverse of `in_names`."""
+        if isinstance(strategy, Mixture):
+            return Mixture([*map(self.in_objects, strategy.actions)], strategy.probabilities)
+        return self.strategy(self.point(strategy, "a stored answer"))
+
+    def words(self, strategy: Any) -> str:
+        """What `strategy` returned, on one line."""
+        if isinstance(strategy, Mixture):
+            return spell_mixture(self.in_names(strategy).actions, strategy.probabilities)
+        point = self.point(strategy, "an answer")
+        return "mostly " * (not self.is_pure(point)) + self.spell(point)
+
+    def is_pure(self, point: Array) -> bool:
+        return all(np.count_nonzero(point[at] > UNPLAYED) == 1 for at in self.parts.columns)
+
+    def purified(self, point: Array) -> Array:
+        """Without what is left of a learner's exploring, in parts that have all but settled."""
+        point = point.copy()
+        for shares in (point[at] for at in self.parts.columns):
+            if shares.max() >= _SETTLED:
+                shares[:] = shares == shares.max()
+        return point
+
     def spell(self, point: Array) -> str:
-        """The action on one line."""
+        """The likeliest action on one line."""
         entries = self.parts.entries(point)
         words = {name: _spell(kind, entries[at]) for name, kind, at in self._places}
         return printable(", ".join(f"{name}={x}" if name else x for name, x in words.items()))
@@ -78,6 +129,22 @@ class Form:
         alone = not self.named and len(self.parts.options) == 1  # as a table's strategies are named
         return tuple(label[2:-1] for label in labels) if alone else labels
 
+    def _mean(self, mixture: Mixture, what: str) -> Array:
+        """A point mixes each Discrete part on its own, and no number."""
+        rows = np.array([self.parts.pure(self._entries(x, what)) for x in mixture.actions])
+        rows, places = np.unique(rows, axis=0, return_inverse=True)
+        shares, first = (
+            np.bincount(places.ravel(), mixture.probabilities),
+            self.parts.number_columns.start,
+        )
+        mean = np.append(shares @ rows[:, :first], rows[shares.argmax(), first:])
+        apart = np.where(rows[:, :first], mean[:first], 1).prod(axis=1)
+        if not np.allclose(apart * (rows[:, first:] == mean[first:]).all(axis=1), shares):
+            raise ValueError(
+                f"{what} mixes numbers, or several parts together, which only verify takes"
+            )
+        return mean
+
     def _whole(self, values: dict[str, Any]) -> Any:
         return values if self.named else values[""]
 
@@ -92,6 +159,13 @@ class Form:
             raise ValueError(f"{what} lacks the part {name!r}")
         pairs = self.kinds.items()
         return np.concatenate([own.entries(given[n], f"{n!r} of {what}") for n, own in pairs])
+
+
+def _in_names(kind: Kind, value: Any) -> Any:
+    if not isinstance(kind, Choice):
+        return value
+    name = kind.names[int(kind.entries(value, "an answer")[0])]
+    return value if isinstance(value, Real | None) and str(value) == name else name
 
 
 def _spell(kind: Kind, entries: Array) -> str:

@@ -11,7 +11,7 @@ from banditgames.basics import Array
 from banditgames.basics.plain import restored, stored
 from banditgames.envs.wording import COSTS, PAYOFFS
 from banditgames.recording.curves import Curves
-from banditgames.result import Result
+from banditgames.result import Result, in_names
 from banditgames.verifying.verdict import Verdict
 
 _CURVES = [each.name for each in fields(Curves)]
@@ -20,13 +20,13 @@ _CURVES = [each.name for each in fields(Curves)]
 _PLACED = {
     *("game", "agent", "seeds", "plays", "stopped", "seconds", "settings", "reading", "wording"),
     *("has_value", "strategies", "distance", "curves", "equilibrium", "mixed", "labels"),
-    *("weights", "costs", "prices", "agents"),
+    *("weights", "costs", "prices", "agents", "forms"),
 }
 _BLURRED_IN_FORMAT_2 = ", as far as noise or rounding lets one tell"
 
 
 def encode(result: Result) -> bytes:
-    players = list(result.strategies)
+    result, players = in_names(result), list(result.strategies)
     about = {
         "game": result.game,
         "agent": result.agent,

@@ -40,6 +40,10 @@ class GameFingerprint:
                 described += [game.payoffs, game.sampled, game.labels]
             else:
                 described += [game.function, game.wording.noun]
+            described += [
+                (str(p), vars(k)) for p, f in game.unpriced.forms.items() for k in f.kinds.values()
+            ]
+            described += [list(form.kinds) for form in game.unpriced.forms.values()]
             if game.price_player is not None:
                 described.append(game.unpriced.shared)
         before = self._inventory()

@@ -1,163 +1,208 @@
-"""The verdict on an env whose actions are discrete, wholly or in part."""
+"""The verdict on actions that are discrete, wholly or in part: propose replies, then weigh them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.evaluating.evaluator import Evaluator
+from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
+from banditgames.numerics.lattice import Lattice, Picks
+from banditgames.numerics.precision import agree, precision
 from banditgames.verifying import verdict
-from banditgames.verifying.choices import Choices, split_strategy, together
-from banditgames.verifying.finite import SAMPLED_TOLERANCE, judge_finite
-from banditgames.verifying.float_replies import Judge, MeanCosts, search_calls
-from banditgames.verifying.pure_replies import PureReplies, least_calls, pure_replies
-from banditgames.verifying.tabulation import REPEATS, Tabulation
-from banditgames.verifying.verdict import Judgement, Verdict, unmeasured
+from banditgames.verifying.choices import Choices, NumbersGame, split_strategy, together
+from banditgames.verifying.finite import EXACT_TOLERANCE, SAMPLED_TOLERANCE, with_table
+from banditgames.verifying.verdict import Judgement, Ruling, Status, Verdict, unmeasured
+from banditgames.verifying.weighing import DRAWS, MOST_DOUBT, Weighed, weigh
 
-_FEWEST_CHOICES = 8  # that are worth trying, where not all can be
-_SPARE = 300  # calls that a run may spend before it comes to the verdict
+_PRECEDENCE = Status.UNBOUNDED, Status.UNSETTLED, Status.STATIONARY, Status.UNMEASURED
+_FEWEST, _SHORTLIST = 8, 32  # replies that are worth trying; and that go on from a search
+_CALLS_A_NUMBER = 200  # for a search among floats, or along a quantity
+_SPARE = 400  # calls that go before and after the search
+
+
+class _Examination:
+    """Each of `players` may change its choices, its floats, or both at once."""
+
+    def __init__(self, evaluator: Evaluator, joint: Array, players: Sequence[str]) -> None:
+        self._evaluator, self._game, self._rng = evaluator, evaluator.game, evaluator.rng
+        sides = {p: split_strategy(self._game, p, joint) for p in self._game.players}
+        self._joint, self._own = joint, {player: own for player, (own, _) in sides.items()}
+        self._others = {p: together(sides[q][0] for q in sides if q != p) for p in players}
+        self._floats = {p: x for p in players if (x := sides[p][1]) and x.strategy_set.dimension}
+        # The calls for a reply's mean cost, for a search among the floats, and for all replies.
+        self._price = {p: min(others.count_played, DRAWS) for p, others in self._others.items()}
+        self._tuning = {p: _CALLS_A_NUMBER * (x.columns.size + 1) for p, x in self._floats.items()}
+        self._needs = {player: self._need(player) for player in players}
+        self._wanted = _SPARE + sum(self._needs.values())
+        self._found: dict[str, list[Weighed]] = {player: [] for player in players}
+        self._rulings: list[Ruling] = []
+        self._exhaustive, self._short = not self._floats, False
+
+    def run(self, judge: Callable[..., Judgement], path: Array) -> Judgement:
+        evaluator, game, everyone = self._evaluator, self._game, together(self._own.values())
+        # A learner hears its cost vary with everyone's choices, and gets that noise's tolerance.
+        learned, picks = len(path) > 1 or game.wraps_env, everyone.draw(self._rng, _FEWEST)
+        picks = self._rng.integers(everyone.sizes, size=picks.shape) if learned else picks
+        heard = evaluator.costs(everyone.write(self._joint, np.tile(picks, (2, 1))))
+        self._noisy = evaluator.drew or not agree(heard[:_FEWEST], heard[_FEWEST:])
+        self._judge, self._heard = judge, learned * float(precision(heard).max())
+        wanted, blurred = sum(self._needs.values()), False
+        if self._floats:
+            share = sum(self._tuning.values()) * max(evaluator.left / wanted, 1)
+            blurred = self._move(self._joint, [*self._floats], everyone, share, note=True).blurred
+        for player, need in self._needs.items():
+            calls, wanted = int(evaluator.left * need / wanted), wanted - need
+            if self._own[player].count > 1:
+                self._choose(player, calls)
+        found = self._judgement(blurred=blurred)
+        exact = found.verdict.exhaustive and not self._noisy
+        return with_table(found, evaluator, path, [*self._found]) if exact else found
+
+    def _need(self, player: str) -> int:
+        own, price = self._own[player], self._price[player]
+        picks = min(own.count, own.names + _CALLS_A_NUMBER * sum(own.ordered) ** 2)
+        tuning = self._tuning.get(player, 0) * min(price, 4) * (picks + 1)
+        return max(2 * picks * price, _FEWEST * DRAWS * (picks > 1), 1) + tuning
+
+    def _move(
+        self, joint: Array, players: list[str], mixed: Choices, calls: float, *, note: bool = False
+    ) -> Verdict:
+        """The continuous verdict on these players' floats. Its replies are joint strategies."""
+        evaluator, floats = self._evaluator, {player: self._floats[player] for player in players}
+        calls, least = int(min(calls, evaluator.left)), sum(self._tuning[p] for p in players)
+        game = NumbersGame(evaluator, joint, floats, mixed, max(calls // least, 1))
+        game.noise, here = self._heard, game.split(joint[game.columns])
+        seed = int(self._rng.integers(2**31))
+        found = self._judge(game, game.join(here)[None], seed, calls // game.calls_a_play)
+        said, rows = found.verdict, {}
+        if math.isnan(said.nash_gap) and evaluator.budget < self._wanted:
+            raise OutOfCalls(self._wanted)
+        if math.isnan(said.nash_gap) or (note and said.status != Status.EQUILIBRIUM):
+            self._rulings.append((said.status, said.message))
+        for p in players:
+            rows[p] = game.widened(game.join(here | {p: found.replies.get(p, here[p])})[None])[0]
+            interval = said.intervals.get(p, (said.regret[p],) * 2)
+            self._found[p] += [
+                Weighed(rows[p], said.regret[p], interval, p in found.replies)
+            ] * note
+        return replace(said, replies=rows)
+
+    def _choose(self, player: str, calls: int) -> None:
+        own, price, stop = self._own[player], self._price[player], self._evaluator.calls + calls
+        if player in self._floats:  # whose searches take most
+            calls = min(calls, max(calls // 4, 2 * own.count * price))
+        most, until = calls // (2 * price), self._evaluator.calls + calls
+        if most < min(own.count, _FEWEST):
+            raise OutOfCalls(self._wanted)
+        listed, few = own.listable and own.count <= most, min(most // 4, _SHORTLIST)
+        played, shares = own.played(self._rng, own.count if listed else few)
+        if listed:
+            picks = own.every()
+        else:
+            search = self._search(player, lambda picks: own.write(self._joint, picks), most)
+            self._short |= not search.explore(own.likeliest(), self._rng)
+            self._exhaustive, picks = False, np.array(search.ranked()[:few])
+        known = set(map(tuple, played.tolist()))
+        picks = np.array([*played, *(pick for pick in picks.tolist() if tuple(pick) not in known)])
+        rows = own.write(self._joint, picks)
+        self._weigh(player, rows, shares, until, verdict.unsettled)
+        if player in self._floats:
+            rows = np.array([*rows[: len(played)], *self._retuned(player, stop)])
+            # What the floats alone would gain has been judged already, and by their tolerance.
+            excused = 2 * np.nan_to_num(self._found[player][0].saving)
+            self._weigh(player, rows, shares, stop, verdict.stationary, excused)
+
+    def _retuned(self, player: str, stop: int) -> list[Array]:
+        """Choices with their best floats, as one that loses with today's may then win."""
+        evaluator, own, price = self._evaluator, self._own[player], self._price[player]
+        stop -= (stop - evaluator.calls) // _FEWEST  # for weighing them
+        each = max(self._tuning[player], (stop - evaluator.calls) // (min(own.count, DRAWS) + 2))
+        tuned: list[Array] = []
+
+        def rows(picks: Picks) -> Array:
+            for row in own.write(self._joint, picks):
+                if evaluator.calls + each + len(picks) * price > stop:
+                    raise OutOfCalls
+                tuned.append(self._move(row, [player], self._others[player], each).replies[player])
+            return np.array(tuned[-len(picks) :])
+
+        with suppress(OutOfCalls):
+            self._search(player, rows, math.inf).explore(own.likeliest(), self._rng)
+        self._short |= len(tuned) < min(own.count, max(own.names, _FEWEST))
+        return tuned
+
+    def _search(self, player: str, rows: Callable[[Picks], Array], most: float) -> Lattice:
+        """Against one sample of the others' choices and of luck."""
+        own, others, seat = self._own[player], self._others[player], self._game.indices[player]
+        (facing, weights), draw = others.played(self._rng, DRAWS), int(self._rng.integers(2**31))
+
+        def costs(picks: Picks) -> Array:
+            return others.costs(self._evaluator, rows(picks), facing, draw)[:, seat] @ weights
+
+        return Lattice(own.sizes, own.ordered, costs, most)
+
+    def _weigh(
+        self,
+        player: str,
+        rows: Array,
+        shares: Array,
+        stop: int,
+        objection: Callable[..., Ruling],
+        excused: float = 0.0,
+    ) -> None:
+        evaluator, words, others = self._evaluator, self._game.wording, self._others[player]
+        seat, calls = self._game.indices[player], stop - evaluator.calls
+        found = weigh(evaluator, seat, rows, shares, others, calls, excused, noisy=self._noisy)
+        if math.isinf(found.unrest):
+            self._rulings.append(verdict.not_allowed(player, words, escapes=found.saving > 0))
+        elif found.unrest > SAMPLED_TOLERANCE:
+            self._rulings.append(objection(player, found.saving, words))
+        elif found.varied and found.doubt > MOST_DOUBT * found.stake:
+            self._rulings.append(verdict.too_noisy(player, found.saving + found.doubt, words))
+        self._noisy |= found.varied
+        self._found[player].append(found)
+
+    def _judgement(self, *, blurred: bool) -> Judgement:
+        game, calls, rulings = self._game, self._evaluator.calls, self._rulings
+        every = [each for own in self._found.values() for each in own]
+        still = Weighed(self._joint, 0.0, (0.0, 0.0))
+        best = {p: max([*own, still], key=lambda f: f.saving) for p, own in self._found.items()}
+        moves = {p: each.reply[game.slices[p]] for p, each in best.items() if each.saving > 0}
+        if self._evaluator.drew and not (self._floats or any(each.varied for each in every)):
+            rulings.append(verdict.luck_unseen(calls, game.wording))
+        if self._short:
+            doubt = f"not every choice was tried, as {verdict.too_few(self._wanted)}"
+            rulings.append((Status.UNMEASURED, f"No better reply was found, but {doubt}."))
+        largest = max((each.saving + each.doubt for each in every), default=0.0)
+        blurred |= any(f.unrest > EXACT_TOLERANCE or (f.varied and f.doubt > 0) for f in every)
+        passed = verdict.equilibrium(largest, game.wording, blurred=blurred)
+        if not self._exhaustive:
+            passed = passed[0], f"An equilibrium: no better reply was found in {calls:,} calls."
+        profile = game.profile(game.join(game.split(self._joint) | moves))
+        judged = Verdict(
+            *min(rulings, key=lambda ruling: _PRECEDENCE.index(ruling[0]), default=passed),
+            {p: best[p].saving if p in best else 0.0 for p in game.players},
+            replies={player: profile[player] for player in best},
+            intervals={player: each.interval for player, each in best.items()},
+            exhaustive=self._exhaustive,
+            blurred=blurred,
+        )
+        restless = [p for p in moves if any(f.unrest > SAMPLED_TOLERANCE for f in self._found[p])]
+        return Judgement(judged, replies={player: moves[player] for player in restless})
 
 
 def judge_discrete(
-    evaluator: Evaluator, path: Array, players: Sequence[str], judge: Judge
+    evaluator: Evaluator, path: Array, players: Sequence[str], judge: Callable[..., Judgement]
 ) -> Judgement:
-    """From the whole table if that is small and exact, and else one player at a time."""
     game = evaluator.game
     try:
-        deviations = _Deviations(evaluator, path[-1], players, judge)
+        test = _Examination(evaluator, path[-1], players)
     except ValueError as error:  # a strategy that lies wholly outside its mask
         return Judgement(unmeasured(game, str(error)))
-    table = Tabulation(evaluator, deviations.choices)
-    affordable = REPEATS * table.profiles <= evaluator.left
-    if (
-        not deviations.floats
-        and not deviations.ordered
-        and table.fits
-        and affordable
-        and table.is_exact()
-    ):
-        # The earliest strategies come before any mask was seen, and may be outside it.
-        rows = [_in_table(evaluator, joint, path[-1]) for joint in path]
-        judgement = judge_finite(table.game(), np.array(rows), players)
-    else:
-        judgement = Judgement(deviations.verdict())
+    judgement = test.run(judge, path)
     if game.state_advice:  # a mask changed meanwhile
         return Judgement(unmeasured(game, f"the environment has state; {game.state_advice}"))
     return judgement
-
-
-def _in_table(evaluator: Evaluator, joint: Array, last: Array) -> Array:
-    joint = joint + 1e-15 * last
-    sides = [split_strategy(evaluator.game, player, joint)[0] for player in evaluator.game.players]
-    return np.concatenate([each.shares(each.every()) for each in sides])
-
-
-class _Deviations:
-    """A player may change its choice, its floats, or both at once."""
-
-    def __init__(
-        self, evaluator: Evaluator, joint: Array, players: Sequence[str], judge: Judge
-    ) -> None:
-        self._evaluator, self._judge = evaluator, judge
-        sides = {p: split_strategy(evaluator.game, p, joint) for p in evaluator.game.players}
-        self.choices = {player: own for player, (own, _) in sides.items()}
-        self.floats = {player: own for player, (_, own) in sides.items() if own}
-        self._joint, self._everyone = joint, together(list(self.choices.values()))
-        self.ordered = any(not each.one_hot for each in self._everyone.factors)
-        self._choosing = [p for p in players if self.choices[p].count > 1]
-        self._moving = {
-            p: own for p, own in self.floats.items() if p in players and own.strategy_set.dimension
-        }
-        self._regret = dict.fromkeys(evaluator.game.players, 0.0)
-        self._objections: list[verdict.Ruling] = []
-        self._largest = self._wanted = 0.0
-
-    def verdict(self) -> Verdict:
-        budget = int(self._evaluator.left)
-        needs = {p: self._need(p, self.choices[p].count) for p in self._choosing}
-        search = search_calls(self._moving.values()) * min(self._everyone.count_played, 4)
-        search *= bool(self._moving)
-        whole = sum(needs.values()) + search
-        if whole > budget:
-            # A saving found among some of the choices still disproves an equilibrium.
-            self._wanted = whole
-            needs = {p: min(need, self._need(p, _FEWEST_CHOICES)) for p, need in needs.items()}
-        total = sum(needs.values()) + search
-        if total <= budget:
-            growth = budget / max(total, 1)
-            if self._moving:
-                self._move(int(growth * search))
-            for player, need in needs.items():
-                self._choose(player, int(growth * need))
-        return self._ruling()
-
-    def _need(self, player: str, count: int) -> int:
-        return least_calls(count, self._others(player)) + count * self._search_need(player)
-
-    def _search_need(self, player: str) -> int:
-        if player not in self._moving:
-            return 0
-        return search_calls([self._moving[player]]) * min(self._others(player).count_played, 4)
-
-    def _others(self, player: str) -> Choices:
-        return together([own for other, own in self.choices.items() if other != player])
-
-    def _move(self, calls: int) -> None:
-        costs = MeanCosts(self._evaluator, self._joint, self._moving, self._everyone, calls)
-        found = costs.verdict(self._judge, self._everyone)
-        if found.status == "unmeasured":
-            self._want(4 * self._evaluator.budget)
-            return
-        self._regret |= found.regret
-        if found.status != "equilibrium":
-            self._objections.append((found.status, found.message))
-
-    def _choose(self, player: str, calls: int) -> None:
-        own, others = self.choices[player], self._others(player)
-        for_choices = calls * least_calls(1, others) // self._need(player, 1)
-        if player in self._moving and calls >= self._need(player, own.count):
-            # Searches would otherwise take nearly all, and leave the choices to noise.
-            for_choices = max(for_choices, (calls - own.count * self._search_need(player)) // 4)
-        found = pure_replies(self._evaluator, self._joint, player, own, others, for_choices)
-        self._note(player, float(found.savings.max()))
-        self._largest = max(self._largest, float((found.savings + found.margins).max()))
-        if not found.content:
-            self._objections.append(verdict.unsettled(player, self._regret[player]))
-        self._want(found.wanted * self._evaluator.budget / for_choices)
-        if player in self._moving:
-            self._choose_and_move(player, found, (calls - for_choices) // len(found.picks))
-
-    def _choose_and_move(self, player: str, found: PureReplies, calls: int) -> None:
-        """A choice that loses as things stand may win with other floats."""
-        own, floats, helps = self.choices[player], {player: self._moving[player]}, False
-        joints = own.write(self._joint, found.picks)
-        for joint, saving, margin in zip(joints, found.savings, found.margins, strict=True):
-            costs = MeanCosts(self._evaluator, joint, floats, self._others(player), calls)
-            moved = costs.verdict(self._judge, self._everyone)
-            if moved.status == "unmeasured":
-                self._want(4 * self._evaluator.budget)
-                continue
-            more = moved.regret[player]
-            self._note(player, float(saving) + more)
-            if moved.status != "equilibrium":
-                helps |= bool(saving + (1 - SAMPLED_TOLERANCE) * more > margin)
-        if helps:
-            self._objections.append(verdict.stationary(player, self._regret[player]))
-
-    def _note(self, player: str, saving: float) -> None:
-        self._regret[player] = max(self._regret[player], saving)
-
-    def _want(self, calls: float) -> None:
-        self._wanted = max(self._wanted, calls)
-
-    def _ruling(self) -> Verdict:
-        if self._objections:
-            first = min(self._objections, key=lambda ruling: ruling[0] == "stationary")
-            return Verdict(*first, self._regret)
-        if math.isinf(self._wanted):
-            return unmeasured(self._evaluator.game, "noise hides whether a player's choice matters")
-        if self._wanted:
-            return unmeasured(self._evaluator.game, verdict.too_few(self._wanted + _SPARE))
-        largest = max(self._largest, *self._regret.values())
-        return Verdict(*verdict.equilibrium(largest, blurred=True), self._regret, blurred=True)

@@ -11,10 +11,9 @@ from banditgames.envs.from_env.step_game import StepGame
 from banditgames.evaluating.evaluator import OutOfCalls
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
-from banditgames.verifying.choices import has_choices
+from banditgames.verifying.choices import expected_costs, has_choices
 from banditgames.verifying.continuous import judge_continuous
 from banditgames.verifying.discrete import judge_discrete
-from banditgames.verifying.expected_costs import expected_costs
 from banditgames.verifying.finite import judge_finite
 from banditgames.verifying.oracle import Oracle
 from banditgames.verifying.prices import fitting_prices
@@ -24,6 +23,7 @@ from banditgames.verifying.verdict import Judgement, too_few, unmeasured
 
 def default_budget(game: Game, plays: int) -> int:
     """As many calls as there were plays, up to 20,000, and at least what a search needs."""
+    plays = 20_000 if has_choices(game) else plays
     return max(200 * (game.size + len(game.players)), min(plays, 20_000))
 
 

@@ -11,7 +11,7 @@ from banditgames.envs.joint import JointGame
 from banditgames.evaluating.evaluator import Evaluator
 from banditgames.verifying.checking.diagnosis import Diagnosis
 from banditgames.verifying.choices import split_strategy
-from banditgames.verifying.tabulation import Tabulation
+from banditgames.verifying.finite import Tabulation
 
 _TABLE_CALLS = 400_000  # of the table's own function, which is quick
 
@@ -39,8 +39,10 @@ def diagnose_by_table(
     exact = table.is_exact()
     while not exact and evaluator.left >= table.profiles:
         table.play()
+    if np.isinf(table.passes).any():
+        raise ValueError(f"check needs finite costs, and some plays of {game.name} are not allowed")
     finite = table.game()
-    errors = table.noise / np.sqrt(table.repeats)
+    errors = table.noise / np.sqrt(len(table.passes))
     known = finite if exact else _blurred(finite, errors, evaluator.rng)
     found = diagnose(
         Evaluator.for_measuring(known, int(evaluator.rng.integers(2**31)), _TABLE_CALLS)
