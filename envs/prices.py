@@ -62,6 +62,13 @@ class PricedGame(Game):
             prices[second] += max(-prices[first], 0)
         return np.maximum(prices, 0)
 
+    def as_played(self, prices: Array) -> Array:
+        """The reverse of `one_sided`."""
+        prices = prices.copy()
+        for first, second in self.constraints.equations:
+            prices[first], prices[second] = prices[first] - prices[second], 0
+        return prices
+
     def joint_costs(self, joint: Array, rng: Rng) -> Array:
         actions, prices = np.hsplit(joint, [self._game.size])
         costs = self._game.joint_costs(actions, rng)

@@ -14,6 +14,7 @@ SINGLE_SPACING = float(np.finfo(np.float32).eps)
 # Equal rows of one block differ by up to this share, as BLAS sums them in different orders.
 LAST_BITS = 1e-13
 _MOST_DECIMALS = 8
+_MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
 
 
 def precision(repeats: Array) -> Array:
@@ -87,3 +88,19 @@ def resolution(costs: Array) -> float:
     return float(np.abs(finite).min(initial=np.inf)) * (
         1e-6 if is_single_precision(finite) else 2e-15
     )
+
+
+def roughness(places: Array, costs: Array) -> float:
+    """The scatter of costs about a smooth curve, from sorted places along a line.
+
+    This is Moré and Wild's ECnoise for uneven places: a divided difference of high order is all
+    noise. Medians keep a kink or a jump from counting, as either spoils only a few of them.
+    """
+    weights, levels = np.eye(places.size), [0.0] if places.size < 12 else []
+    for order in range(1, 7 if not levels else 0):
+        weights = np.diff(weights, axis=0) / (places[order:] - places[:-order])[:, None]
+        weights /= np.abs(weights).max()
+        if order in (2, 4, 6):
+            scaled = weights @ (costs - costs[0]) / np.linalg.norm(weights, axis=1)
+            levels.append(float(np.median(np.abs(scaled))) / _MEDIAN_OF_NORMAL)
+    return min(levels)

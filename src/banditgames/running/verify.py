@@ -1,6 +1,7 @@
 """`verify`: the verdict on a candidate from any source."""
 
 import json
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -20,8 +21,6 @@ from banditgames.storing.folder import Folder
 from banditgames.verifying.candidates import read_candidate
 from banditgames.verifying.judge import default_budget, judge
 from banditgames.verifying.verdict import Verdict
-
-_CALLS = 20_000  # which only plainly noisy costs use up
 
 
 def verify(
@@ -57,7 +56,7 @@ def verify(
     seed, named = whole_number(seed, "seed", least=0), name_game(game)
     made = named.game.for_seed(seed, own_copy=False)
     most = whole_number(
-        default_budget(made, _CALLS) if max_calls is None else max_calls, "max_calls"
+        default_budget(made, sys.maxsize) if max_calls is None else max_calls, "max_calls"
     )
     joint = read_candidate(made.unpriced, strategies)
     label = f"verify-{Digest(json.dumps(stored(joint)), seed, most).text[:12]}"

@@ -7,11 +7,11 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import Game
+from banditgames.envs.joint import paper_residual
 from banditgames.evaluating.evaluator import Evaluator, Instead, seeded_games
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.recording.curves import Curves, Recorder, next_edge
-from banditgames.verifying.oracle import paper_residual
 
 # Why a method stopped. With "forbidden", "noisy", "stepped" and "flat", another must take over.
 Ending = Literal["settled", "stuck", "spent", "unbounded", "forbidden", "noisy", "stepped", "flat"]

@@ -3,206 +3,232 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import CostError
-from banditgames.evaluating.evaluator import OutOfCalls
+from banditgames.envs.joint import paper_residual, project
+from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
+from banditgames.geometry import Box
 from banditgames.numerics.local import FARTHEST
-from banditgames.verifying import noisy_replies, replies, verdict
-from banditgames.verifying.deviations import Deviations
-from banditgames.verifying.finding import Finding
-from banditgames.verifying.oracle import Oracle, paper_residual, project
-from banditgames.verifying.tolerance import EXACT, EXCUSE_CALLS, NOISY, Scales, is_excused
+from banditgames.verifying import tuning, verdict
+from banditgames.verifying.cost_scale import repeat_answer
+from banditgames.verifying.deviations import Adjust, Deviations, Trials
+from banditgames.verifying.findings import Finding, find_reply
+from banditgames.verifying.replies import ReplySearch
 from banditgames.verifying.verdict import Judgement, Ruling, Verdict
 
-_REPEATS = 4
-_REMOTE = 30  # times the answer's size, or 1
-_CURVE_POINTS = 16
+
+@dataclass(frozen=True)
+class Examination:
+    trials: Trials
+    repeats: Array  # everybody's costs at the answer
+    findings: dict[str, Finding]  # of the players that have a choice
 
 
-def judge_continuous(oracle: Oracle, path: Array, players: Sequence[str]) -> Judgement:
-    game, joint = oracle.game, path[-1]
-    with_curve = game.equilibrium is None and len(path) > 1
-    for_curve = int(oracle.left) // 6 if with_curve else 0
-    findings = examine(oracle, joint, players, int(oracle.left) - for_curve)
-    if _is_beside_one_at_zero(oracle, joint, findings):
-        findings = {player: replace(each, content=True) for player, each in findings.items()}
+def judge_continuous(
+    evaluator: Evaluator, path: Array, players: Sequence[str], adjust: Adjust | None = None
+) -> Judgement:
+    game, joint = evaluator.game, path[-1]
+    for_curve = int(evaluator.left) // 6 if len(path) > 1 else 0
+    calls, trials = int(evaluator.left) - for_curve, Trials(evaluator, joint, adjust)
+    tiny = _snapped(trials, dict.fromkeys(game.players, tuning.ALL_BUT_ZERO[1])) != joint
+    spare = calls // 3 * bool(tiny.any() and calls > 3 * sum(_needs(trials, players).values()))
+    seen = examine(trials, players, calls - spare)
+    findings = _excused_beside_zero(seen, int(evaluator.left) - for_curve) or seen.findings
     gradient = np.zeros(game.size)
     for player, finding in findings.items():
         gradient[game.slices[player]] = finding.slope
-    regret = {p: findings[p].saving if p in findings else 0.0 for p in game.players}
-    ruling = _rule(oracle, joint, findings)
-    blurred = any(each.blurred for each in findings.values())
-    judged = Verdict(*ruling, regret, paper_residual(game, joint, gradient), blurred=blurred)
-    deviating = {p: each.reply for p, each in findings.items() if not each.content}
-    judgement = Judgement(judged, replies=deviating)
-    if game.equilibrium is not None:
-        return judgement
-    noisy = any(each.unseen for each in findings.values())
-    residuals = _residuals(oracle, path, findings, min(for_curve, int(oracle.left)), noisy)
-    residuals[-1] = judged.residual
-    return replace(judgement, residuals=residuals)
-
-
-def examine(oracle: Oracle, joint: Array, players: Sequence[str], calls: int) -> dict[str, Finding]:
-    """What each player that has a choice could save, within `calls` calls in all."""
-    game, stop = oracle.game, oracle.calls + calls
-    dimensions = {p: game.sets[p].dimension for p in players if game.sets[p].dimension}
-    oracle.remote = _REMOTE * np.maximum(np.abs(joint), 1.0)
-    repeated = oracle.costs(np.tile(joint, (_REPEATS, 1)))
-    noisy = oracle.drew or _vary(repeated)
-    fewest = noisy_replies.fewest_calls if noisy else lambda d: replies.fewest_calls(d) + 16
-    needs = {player: fewest(dimension) for player, dimension in dimensions.items()}
-    if sum(needs.values()) > stop - oracle.calls:
-        raise OutOfCalls(2 * (sum(needs.values()) + EXCUSE_CALLS))
-    scales, findings = Scales(game, joint, NOISY if noisy or game.noise else EXACT), {}
-    wanted = sum(needs.values())
-    for player, need in needs.items():
-        share, wanted = int((stop - oracle.calls) * need / wanted), wanted - need
-        own = Deviations(oracle, joint, player, float(repeated[0, game.indices[player]]))
-        until = oracle.calls + share
-        finding = None if noisy else _examine_exact(own, share, scales)
-        if finding is None:
-            if until - oracle.calls < noisy_replies.fewest_calls(dimensions[player]):
-                raise OutOfCalls(4 * oracle.budget)
-            finding = noisy_replies.examine_noisy(
-                own, until - oracle.calls, Scales(game, joint, NOISY)
-            )
-        findings[player] = finding
-    return findings
-
-
-def _is_beside_one_at_zero(oracle: Oracle, joint: Array, findings: dict[str, Finding]) -> bool:
-    """A tiny action may be a zero that was all but reached, or just be in large units. It is the
-    first only if zero in its place makes an equilibrium.
-    """
-    if all(each.content for each in findings.values()) or any(f.unseen for f in findings.values()):
-        return False
-    game = oracle.game
-    snapped = Scales(game, joint, NOISY if game.noise else EXACT).snapped(game, joint)
-    if np.array_equal(snapped, joint) or any(f.saving == np.inf for f in findings.values()):
-        return False
-    with suppress(OutOfCalls, CostError):
-        there = examine(oracle, snapped, list(findings), int(oracle.left)).values()
-        return all(each.content for each in there)
-    return False
-
-
-def _vary(repeated: Array) -> bool:
-    """Equal rows of one block can differ in their last bits, which is not noise."""
-    return not np.allclose(repeated, repeated[0], rtol=1e-13, atol=1e-13 * _largest(repeated))
-
-
-def _largest(costs: Array) -> float:
-    return float(np.abs(costs[np.isfinite(costs)]).max(initial=0.0))
-
-
-def _examine_exact(player: Deviations, calls: int, scales: Scales) -> Finding | None:
-    """None if the costs turn out to be noisy after all."""
-    calls = min(calls - max(16, min(EXCUSE_CALLS, calls // 4)), 100 * (player.size.size + 1))
-    slope = replies.search_exact(player, calls)
-    best, nearby = player.best, player.nearby
-    saving = player.cost - best.cost if best.cost < player.cost else 0.0
-    content, blurred = is_excused(player, best, scales) if saving else (player.cost < np.inf, False)
-    # A distant reply that is excused must not cover for a near one that is not.
-    distant = saving and nearby is not best and scales.length(player, best.action) > EXACT
-    near_content = is_excused(player, nearby, scales)[0] if distant else content
-    content &= near_content
-    if not content and 0 < saving < np.inf:
-        # Rare events hide from a few repeats, but a search for the lowest cost finds them.
-        again = player.samples(np.array([player.here, best.action]), 2)
-        if np.abs(again[0] - again[1] - saving).max() > 1e-3 * saving:
-            return None
-    promised = -float(slope @ player.local.chart.components(nearby.action - player.here))
-    return Finding(
-        best.action,
-        saving,
-        player.local.chart.gradient_out(slope),
-        content,
-        sloping=not near_content and promised > (player.cost - nearby.cost) / 10,
-        blurred=blurred or scales.tolerance == NOISY,
-        flat_nearby=player.flat_nearby and not blurred,
-        flat=player.flat,
+    replies = game.split(joint) | {player: each.reply for player, each in findings.items()}
+    judged = Verdict(
+        *_rule(replace(seen, findings=findings)),
+        {p: max(findings[p].gain, 0.0) if p in findings else 0.0 for p in game.players},
+        paper_residual(game, joint, gradient),
+        replies=game.unpriced.profile(game.unpriced.join(replies)),
+        intervals={p: findings[p].interval if p in findings else (0.0, 0.0) for p in game.players},
+        blurred=any(map(_is_blurred, findings.values())),
+    )
+    gaps, residuals = _curves(seen, path, min(for_curve, int(evaluator.left)))
+    gaps[-1], residuals[-1] = judged.nash_gap, judged.residual
+    return Judgement(
+        judged,
+        gaps,
+        residuals if game.equilibrium is None else None,
+        replies={player: each.reply for player, each in findings.items() if each.objects},
+        costs=dict(zip(game.players, seen.repeats.mean(axis=0).tolist(), strict=True)),
     )
 
 
-def _rule(oracle: Oracle, joint: Array, findings: dict[str, Finding]) -> Ruling:
-    game = oracle.game
-    words = game.wording
+def examine(trials: Trials, players: Sequence[str], calls: int) -> Examination:
+    """What each player that has a choice could save, within `calls` calls in all."""
+    evaluator, needs = trials.evaluator, _needs(trials, players)
+    stop, wanted = (
+        evaluator.calls + calls - 20,
+        sum(needs.values()),
+    )  # the last few are the ruling's
+    if wanted + 30 > calls:
+        raise OutOfCalls(4 * (wanted + 30))
+    repeats, findings = repeat_answer(trials, min(calls // 5, calls - wanted - 20)), {}
+    for player, need in needs.items():
+        share, wanted = (stop - evaluator.calls) * need // wanted, wanted - need
+        own = Deviations(trials, player, share)
+        findings[player] = find_reply(own, repeats[:, own.index])
+    return Examination(trials, repeats, findings)
+
+
+def _needs(trials: Trials, players: Sequence[str]) -> dict[str, int]:
+    dimensions = {player: trials.game.sets[player].dimension for player in players}
+    return {p: tuning.FEWEST + tuning.FEWEST_AN_AXIS * d for p, d in dimensions.items() if d}
+
+
+def _is_blurred(finding: Finding) -> bool:
+    return finding.scale.excused > tuning.OFF_IF_SMOOTH**2 * finding.scale.stake
+
+
+def _excused_beside_zero(seen: Examination, calls: int) -> dict[str, Finding] | None:
+    """A tiny action may be a zero that was all but reached, or just be in large units. It is the
+    first only if zero in its place makes an equilibrium, and no gain is a jump's.
+    """
+    trials, findings, shares = seen.trials, seen.findings, {}
     for player, each in findings.items():
-        if not each.content and _falls_for_ever(oracle, joint, player, each.reply):
+        blur = max(each.scale.precision, each.scale.added) / (each.scale.stake or 1e-300)
+        shares[player] = float(np.clip(math.sqrt(blur), *tuning.ALL_BUT_ZERO))
+    snapped = _snapped(trials, dict.fromkeys(trials.game.players, max(shares.values(), default=0)))
+    if not any(f.objects or f.unsure for f in findings.values()) or (snapped == trials.joint).all():
+        return None
+    with suppress(OutOfCalls, CostError):
+        there = examine(Trials(trials.evaluator, snapped, trials.adjust), list(findings), calls)
+        if not any(
+            f.objects
+            or f.unsure
+            or findings[p].interval[0] > 10 * shares[p] * f.scale.stake + f.unseen
+            for p, f in there.findings.items()
+        ):
+            return {p: replace(f, objects=False, unsure=False) for p, f in findings.items()}
+    return None
+
+
+def _snapped(trials: Trials, shares: dict[str, float]) -> Array:
+    """The answer, with zero for each action, or coordinate of a box, that is all but zero."""
+    game, point = trials.game, trials.joint.copy()
+    largest = float(np.abs(point[: game.unpriced.size]).max())
+    for player, own in game.unpriced.sets.items():
+        x, share = point[game.slices[player]], shares[player]
+        # If all of the answer is tiny, it may be the origin.
+        near = share * (min(largest, 1.0) if largest > share / 3 else 1 / 3)
+        if isinstance(own, Box):
+            near = np.minimum(near, share * (own.high / 2 - own.low / 2))
+            x[(np.abs(x) <= near) & (own.low <= 0) & (own.high >= 0)] = 0
+        elif np.abs(x).max() <= min(near, share * own.inner_radius):
+            x[:] = own.project(0 * x)
+    return point
+
+
+def _rule(seen: Examination) -> Ruling:
+    trials, findings = seen.trials, seen.findings
+    words, calls = trials.game.wording, trials.evaluator.calls
+    objecting = {player: each for player, each in findings.items() if each.objects}
+    for player, each in objecting.items():
+        if _falls_for_ever(Deviations(trials, player), each.reply):
             return verdict.unbounded(player, words)
-    if oracle.drew and findings and not any(f.varied for f in findings.values()):
-        return verdict.luck_unseen(oracle.calls, words)
-    restless = {player: each for player, each in findings.items() if not each.content}
-    if restless:
-        player = max(restless, key=lambda each: restless[each].saving)
-        saving = restless[player].saving
-        if saving in (0, math.inf):
-            return verdict.not_allowed(player, words, escapes=saving > 0)
-        if any(each.sloping for each in restless.values()):
-            return verdict.unsettled(player, saving, words)
-        return verdict.stationary(player, saving, words, flat=restless[player].flat_nearby)
-    if findings and all(each.flat for each in findings.values()) and _is_plateau(oracle, joint):
+    varied = (seen.repeats != seen.repeats[0]).any() or any(f.error for f in findings.values())
+    if trials.evaluator.drew and findings and not varied:
+        return verdict.luck_unseen(calls, words)
+    change, far_too_much = _change(seen)
+    if far_too_much:
+        return verdict.changed(change, words)
+    if objecting:
+        player = max(objecting, key=lambda each: objecting[each].gain)
+        gain = objecting[player].gain
+        if gain in (0, math.inf):
+            return verdict.not_allowed(player, words, escapes=gain > 0)
+        if any(each.sloping for each in objecting.values()):
+            status, message = verdict.unsettled(player, gain, words)
+        else:
+            status, message = verdict.stationary(
+                player, gain, words, flat=objecting[player].flat_nearby
+            )
+        return status, message + verdict.drifted(change, words)
+    if findings and all(each.flat for each in findings.values()) and _is_plateau(trials):
         return verdict.plateau(words)
     for player, each in findings.items():
         if each.unsure:
             return verdict.too_noisy(player, each.unseen, words)
-    if doubt := game.search_doubt(flat=any(each.flat_nearby for each in findings.values())):
+    flat = [player for player, each in findings.items() if each.flat_nearby]
+    if doubt := trials.game.search_doubt(flat=bool(flat)):
         return "unmeasured", f"No better reply was found, but one may well exist: {doubt}."
-    return verdict.equilibrium(
-        max((max(each.saving, each.unseen) for each in findings.values()), default=0.0),
-        words,
-        blurred=any(each.blurred for each in findings.values()),
-        flat=[player for player, each in findings.items() if each.flat_nearby],
-        failed_remotely=oracle.failed_remotely,
+    blurred = [f.unseen + f.scale.excused for f in findings.values() if _is_blurred(f)]
+    status, message = verdict.none_found(
+        trials.game,
+        calls,
+        max((each.gain for each in findings.values()), default=0.0),
+        hidden=max(blurred, default=0.0),
+        flat=flat,
+        failures=trials.failures,
+        rarer_than=len(seen.repeats) * trials.evaluator.drew,
     )
+    return status, message + verdict.drifted(change, words)
 
 
-def _falls_for_ever(oracle: Oracle, joint: Array, player: str, reply: Array) -> bool:
+def _change(seen: Examination) -> tuple[float, bool]:
+    """The most that a cost at the answer has changed by since it was first played, beyond what its
+    precision explains, and whether that leaves no verdict.
+    """
+    count, changes = tuning.REPEATS[0], [(0.0, False)]
+    if seen.trials.evaluator.left >= count:
+        shifts = np.abs(
+            np.median(seen.trials.repeats(count, fresh=False) - seen.repeats[:count], axis=0)
+        )
+        for player, each in seen.findings.items():
+            shift, scale = float(shifts[seen.trials.game.indices[player]]), each.scale
+            if 8 * max(scale.precision, scale.outlier / 2) + scale.negligible < shift < np.inf:
+                changes.append((shift, shift > tuning.OFF_AT_MOST**2 * scale.stake + each.gain))
+    return max(shift for shift, _ in changes), any(large for _, large in changes)
+
+
+def _falls_for_ever(player: Deviations, reply: Array) -> bool:
     """Whether the reply is very far out on an open side, and going on costs no more."""
-    game = oracle.game
-    own, columns = game.sets[player], game.slices[player]
-    far = np.abs(reply) > np.minimum(FARTHEST / 100 * np.maximum(np.abs(joint[columns]), 1), 1e14)
+    own = player.local.set
+    far = np.abs(reply) > np.minimum(FARTHEST / 100 * np.maximum(np.abs(player.here), 1), 1e14)
     far &= np.isinf(np.where(reply > 0, own.high, own.low))
     if not far.any():
         return False
-    rows = np.tile(joint, (2, 1))
-    rows[:, columns] = reply, np.where(far, 1e6 * reply, reply)
-    there, beyond = oracle.costs(rows, [0, 0])[:, game.indices[player]]
+    there, beyond = player.samples(np.array([reply, np.where(far, 1e6 * reply, reply)]))[:, 0]
     return bool(beyond <= there)
 
 
-def _is_plateau(oracle: Oracle, joint: Array) -> bool:
+def _is_plateau(trials: Trials) -> bool:
     """Whether costs that no player can change alone are the same nearby, and differ elsewhere."""
-    game = oracle.game
-    elsewhere = np.vstack([oracle.random_points(6), project(game, np.outer([0.3, 1e-3], joint))])
+    joint, anywhere = trials.joint, trials.evaluator.random_points(5)
+    elsewhere = np.vstack([anywhere, project(trials.game, np.outer([0.3, 1e-3], joint))])
     reach = np.abs(elsewhere - joint).max(axis=1, keepdims=True)
     shares = np.minimum(0.01 * max(np.abs(joint).max(), 1e-3) / np.maximum(reach, 1e-300), 0.01)
-    costs = oracle.costs(np.vstack([joint, joint + shares * (elsewhere - joint), elsewhere]))
+    plays = np.vstack([joint, joint + shares * (elsewhere - joint), elsewhere])
+    costs = trials.costs(plays, [0] * len(plays))
     same = (costs == costs[0]).all(axis=1)
     return bool(same[: 1 + len(elsewhere)].all() and not same.all())
 
 
-def _residuals(
-    oracle: Oracle, path: Array, findings: dict[str, Finding], calls: int, noisy: bool
-) -> Array:
-    """The residual at as many points along `path` as `calls` will pay for."""
-    game, residuals = oracle.game, np.full(len(path), np.nan)
-    gradients = calls // (2 * game.size)
-    count = min(gradients, _CURVE_POINTS, len(path) - 1)
-    repeats = gradients // count if count and noisy else 1
+def _curves(seen: Examination, path: Array, calls: int) -> tuple[Array, Array]:
+    """The Nash gap and the residual, at as many points along `path` as `calls` will pay for.
+
+    These gaps come from a short descent alone, so they miss distant replies.
+    """
+    game, (gaps, residuals) = seen.trials.game, np.full((2, len(path)), np.nan)
+    needs = {p: 3 * (2 * game.sets[p].dimension + 4) for p in seen.findings}
+    price = sum(needs.values()) or 1
+    count = min(calls // price, tuning.CURVE_POINTS, len(path) - 1)
     # The early bins are a few plays each and say little, so the points crowd toward the end.
     for at in np.unique((np.sqrt(np.arange(count) / max(count, 1)) * (len(path) - 1)).astype(int)):
-        gradient = np.zeros(game.size)
-        for player, finding in findings.items():
-            own = Deviations(oracle, path[at], player, math.nan)
-            radii = (0.1 if finding.blurred else 1e-5) * own.size
-            gradient[own.columns] = own.local.chart.gradient_out(
-                own.slope(own.here, radii, repeats)
-            )
-        residuals[at] = paper_residual(game, path[at], gradient)
-    return residuals
+        trials, gradient, gap = Trials(seen.trials.evaluator, path[at]), np.zeros(game.size), 0.0
+        with suppress(CostError, OutOfCalls):
+            for player, finding in seen.findings.items():
+                own = Deviations(trials, player, calls // count * needs[player] // price)
+                search = ReplySearch(own, finding.scale, math.inf)
+                reply = search.go_downhill(own.left - 2 * search.repeats, steps=3)
+                gap += max(float(own.gains(reply[None], search.repeats).mean()), 0.0)
+                gradient[own.columns] = own.local.chart.gradient_out(search.slope)
+            gaps[at], residuals[at] = gap, paper_residual(game, path[at], gradient)
+    return gaps, residuals

@@ -7,9 +7,9 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import CostError
+from banditgames.envs.joint import project
 from banditgames.envs.prices import PricedGame
 from banditgames.numerics.local import local_geometry
-from banditgames.verifying.oracle import project
 
 _RADIUS = 1e-5
 _STARTS, _STEPS = 4, 200

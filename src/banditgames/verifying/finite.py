@@ -7,12 +7,12 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.envs import FiniteGame
+from banditgames.envs.joint import paper_residual
 from banditgames.evaluating.evaluator import Evaluator
 from banditgames.geometry.base import MAX_DENSE_SIZE
 from banditgames.numerics.precision import agree, precision
 from banditgames.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
 from banditgames.verifying.choices import Choices, split_strategy, together
-from banditgames.verifying.oracle import paper_residual
 from banditgames.verifying.verdict import Judgement, Verdict, equilibrium, tolerance_for, unsettled
 
 EXACT_TOLERANCE, SAMPLED_TOLERANCE = tolerance_for(0.0) / 5, tolerance_for(1.0) / 5

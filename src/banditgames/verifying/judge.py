@@ -8,23 +8,23 @@ import numpy as np
 from banditgames.basics import Array
 from banditgames.envs import CostError, FiniteGame, Game
 from banditgames.envs.from_env.step_game import StepGame
-from banditgames.evaluating.evaluator import OutOfCalls
+from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.verifying.choices import expected_costs, has_choices
 from banditgames.verifying.continuous import judge_continuous
 from banditgames.verifying.discrete import judge_discrete
 from banditgames.verifying.finite import judge_finite
-from banditgames.verifying.oracle import Oracle
-from banditgames.verifying.prices import fitting_prices
 from banditgames.verifying.shared import judge_shared
 from banditgames.verifying.verdict import Judgement, too_few, unmeasured
 
+_CALLS = 20_000
+
 
 def default_budget(game: Game, plays: int) -> int:
-    """As many calls as there were plays, up to 20,000, and at least what a search needs."""
-    plays = 20_000 if has_choices(game) else plays
-    return max(200 * (game.size + len(game.players)), min(plays, 20_000))
+    """Only plain noise uses it up. Where plays are dear, it follows the `plays` of the run."""
+    least = 300 * (game.size + len(game.players))
+    return max(least, min(plays, _CALLS) if game.costly else _CALLS)
 
 
 @np.errstate(all="ignore")  # far replies overflow
@@ -51,29 +51,26 @@ def judge(
         return judge_finite(game, path, players)
     if game.state_advice:
         return Judgement(unmeasured(game, f"the environment has state; {game.state_advice}"))
-    oracle = Oracle.for_measuring(game, seed, budget, after=after, workers=workers, journal=journal)
+    evaluator = Evaluator.for_measuring(
+        game, seed, budget, after=after, workers=workers, journal=journal
+    )
     try:
         if has_choices(game):
-            oracle.budget -= with_costs * min(budget // 20, 200)  # this search would leave none
-            judgement = judge_discrete(oracle, path, players, judge)
-            oracle.budget = budget
+            evaluator.budget -= with_costs * min(budget // 20, 200)  # this search would leave none
+            judgement = judge_discrete(evaluator, path, players, judge)
+            evaluator.budget = budget
         elif game.price_player is not None:
-            if path.shape[1] < game.size:
-                prices = fitting_prices(oracle, path[-1], game.unpriced.players)
-                path = np.append(path[-1], prices)[None]
-            judgement = judge_shared(oracle, path, players)
+            judgement = judge_shared(evaluator, path, players)
         else:
-            judgement = judge_continuous(oracle, path, players)
+            judgement = judge_continuous(evaluator, path, players)
         if with_costs and judgement.costs is None:
-            free = path[-1].copy()
-            free[game.unpriced.size :] = 0  # what players pay for shared constraints is notional
-            judgement = replace(judgement, costs=expected_costs(oracle, free))
+            judgement = replace(judgement, costs=expected_costs(evaluator, path[-1]))
     except OutOfCalls as error:
         wanted = error.args[0] if error.args else max(2 * budget, default_budget(game, 0))
         judgement = Judgement(unmeasured(game, too_few(wanted)))
     except CostError as error:
         judgement = Judgement(unmeasured(game, str(error)))
-    calls, status = oracle.calls, judgement.verdict.status
+    calls, status = evaluator.calls, judgement.verdict.status
     if isinstance(game, StepGame) and status != "unmeasured":
         doubt, steps = game.review(players, budget - calls, passed=status == "equilibrium")
         judgement, calls = Judgement(unmeasured(game, doubt)) if doubt else judgement, calls + steps

@@ -1,106 +1,258 @@
-"""The search for a player's best reply when its costs are exact."""
+"""The search for a player's best reply: along lines, at corners, at random, and downhill.
+
+It is the same at every precision. Noise only sets how often a point is played.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.geometry import Simplex
-from banditgames.verifying.deviations import Deviations, Reply
-from banditgames.verifying.line_search import Line, search_line
+from banditgames.geometry import Box, Simplex
+from banditgames.numerics.local import log_grid
+from banditgames.verifying import tuning
+from banditgames.verifying.cost_scale import CostScale
+from banditgames.verifying.deviations import Deviations
 
-_NARROW, _WIDE = 1e-5, 0.03  # radii of differences, as shares of the action's size
-_LINE_CALLS = 24  # the fewest that are worth spending on a line
-
-
-def fewest_calls(dimension: int) -> int:
-    return 12 * (dimension + 1) + _LINE_CALLS
-
-
-def search_exact(player: Deviations, calls: int) -> Array:
-    """Leaves the best replies found in `player`, and returns the slope where it stands."""
-    evaluator, size = player.evaluator, player.size
-    stop = evaluator.calls + calls
-    slope = player.slope(player.here, _NARROW * size)
-    if size.size == 1:
-        _search_axis(player, 0, stop - evaluator.calls)
-        return slope
-    _descend(player, Reply(player.here, player.cost), evaluator.calls + calls // 4, slope)
-    descended = player.best
-    # Steps and rounding hide from narrow differences what wide ones show.
-    downhill = -player.slope(player.here, _WIDE * size) * size**2
-    share = max(calls // 10, _LINE_CALLS // 2)
-    if downhill.any():
-        direction = downhill / np.abs(downhill / size).max()
-        line = direction_line(player, direction)
-        search_line(lambda t: player.costs(player.along(direction, t)), line, player.cost, share)
-    player.costs(scattered(player, min(share, 64)))
-    # Flat axes come first, since no slope says where their savings lie.
-    axes = np.argsort(slope != 0, kind="stable")
-    spare = stop - evaluator.calls - calls // 5
-    each = min(max(spare // axes.size, _LINE_CALLS), 80)
-    for axis in axes[: max(spare, 0) // each].tolist():
-        _search_axis(player, axis, each)
-    if player.best is not descended:
-        _descend(player, player.best, stop)
-    return slope
+_NEAR = np.array([1e-6, 1e-4, 1e-2])  # of the size
+_MIDDLING = np.geomspace(0.2, 5, 14)  # multiples of the action, among which rival peaks often lie
+_DIPS = 3  # how many are refined at a time
 
 
-def direction_line(player: Deviations, direction: Array) -> Line:
-    """The multiples of a move, up to where the set ends in all of its coordinates."""
-    moving = np.flatnonzero(direction).tolist()
-    at, low, high = np.array([player.local.line(player.here, axis) for axis in moving]).T
-    ends = (np.stack([low, high]) - at) / direction[moving]
-    return Line(0.0, float(ends.min()), float(ends.max()), 1.0)
+class ReplySearch:
+    """`cost` is the player's where it stands, on the draw that the search meets."""
 
+    def __init__(self, player: Deviations, scale: CostScale, cost: float) -> None:
+        self._player, self._scale, self._cost = player, scale, cost
+        self._dimension = player.size.size
+        self._negligible = max(scale.negligible, 1e-300)
+        wanted = 10 * scale.lost_to_slopes(scale.noise, self._dimension, 1) / self._negligible
+        self.repeats = scale.repeats_for(wanted, player.left / (60 * (self._dimension + 1)))
+        self.slope = np.zeros(self._dimension)  # where the player stands
 
-def scattered(player: Deviations, count: int) -> Array:
-    """Actions all over the set, at its corners, and at other multiples of the present one."""
-    own, rng = player.local.set, player.evaluator.rng
-    multiples = np.append(0.0, 10.0 ** rng.uniform(-6, 2, count // 3))
-    actions = [own.project(np.outer(multiples, player.here)), own.sample(rng, count // 3 + 1)]
-    if isinstance(own, Simplex):
-        corners = np.zeros((min(count // 3, own.size), own.size))
-        corners[range(len(corners)), rng.permutation(own.size)[: len(corners)]] = own.high[0]
-        actions.append(corners)
-    return np.vstack(actions)
+    def run(self) -> tuple[Array, Array]:
+        """The best reply found, and the one that lies downhill from where the player stands."""
+        player, dimension = self._player, self._dimension
+        downhill = self.go_downhill(player.left // 4)
+        calls = min(2 * player.left // 3 - 20, tuning.MOST_AN_AXIS * (dimension + 1))
+        end = player.left - calls
+        if dimension > 1:
+            self._search_together(
+                min(calls // 3, tuning.TOGETHER_AN_AXIS[0] * dimension),
+                _corners(player, 0, min(calls // 4, tuning.FEW_CORNERS)),
+            )
+        fewest, most, alone = tuning.LINE
+        each = min(max((player.left - end) // dimension, fewest), most if dimension > 1 else alone)
+        # Flat axes come first, since no slope says where their savings lie.
+        for axis in np.argsort(self.slope != 0, kind="stable")[: (player.left - end) // each]:
+            self._search_axis(int(axis), each)
+        # A pass is the claim that needs the most evidence.
+        if (
+            dimension > 1
+            and player.leading_costs[0] > self._cost - 10 * self._negligible - 6 * self._scale.noise
+        ):
+            corners = _corners(player, min(calls // 4, tuning.FEW_CORNERS), player.left // 2)
+            further = tuning.TOGETHER_AN_AXIS[1] * min(dimension, 6)
+            self._search_together(min((player.left - len(corners)) // 2, further), corners)
+        best = self._race(np.vstack([downhill, self._contenders()]))
+        if not player.is_nearby(best) or (dimension > 1 and (best != downhill).any()):
+            best = self._race(np.array([best, self.descend(best, player.left // 3)]))
+        return best, downhill
 
+    def go_downhill(self, calls: int, steps: int = 40) -> Array:
+        """From where the player stands, whose `slope` this measures."""
+        player, end = self._player, self._player.left - calls
+        self.slope = player.slope(player.here, self._scale.radius * player.size, self.repeats)
+        return self.descend(player.here, player.left - end, steps, self.slope)
 
-def _search_axis(player: Deviations, axis: int, calls: int) -> None:
-    def costs_at(places: Array) -> Array:
-        return player.costs(np.array([player.local.placed(player.here, axis, t) for t in places]))
-
-    line = Line(*player.local.line(player.here, axis), float(player.size[axis]))
-    search_line(costs_at, line, player.cost, calls)
-
-
-def _descend(player: Deviations, start: Reply, stop: int, slope: Array | None = None) -> None:
-    """Projected gradient descent, in units of the start's size, until `stop` calls are made."""
-    evaluator, local, point, cost = player.evaluator, player.local, start.action, start.cost
-    size = local.size(point)
-    size = np.maximum(size, np.minimum(1e-3 * size.max(), local.widest))
-    last: tuple[Array, Array] | None = None
-    step = 0.0
-    while evaluator.calls + 2 * size.size < stop and cost < np.inf:
-        slope = (player.slope(point, _NARROW * size) if slope is None else slope) * size
-        if not slope.any():
-            return
-        if last is None:
-            step = 0.1 / float(np.linalg.norm(slope))
-        else:
-            # Barzilai and Borwein's step.
-            moved, turned = local.chart.components(point - last[0]) / size, slope - last[1]
-            curvature = float(moved @ turned)
-            step = float(moved @ moved) / curvature if curvature > 0 else 4 * step
-        while True:
-            trial = local.moved(point, -step * slope * size)
-            promised = float(slope @ (local.chart.components(point - trial) / size))
-            negligible = max(1e-15 * abs(cost), 1e-9 * (start.cost - cost))
-            if promised <= negligible or evaluator.calls >= stop:
-                return
-            trial_cost = float(player.costs(trial[None])[0])
-            if trial_cost < cost:
+    def descend(
+        self, point: Array, calls: int, steps: int = 40, slope: Array | None = None
+    ) -> Array:
+        """Projected gradient descent with Barzilai and Borwein's step, in units of the size."""
+        player, local, scale, repeats = self._player, self._player.local, self._scale, self.repeats
+        end, size = player.left - calls, local.size(point)
+        if (point != player.here).any():  # a coordinate that has come to zero is not small for that
+            size = np.maximum(size, np.minimum(player.size, size.max()) / 10)
+        cost, step = float(player.costs(point[None], repeats)[0]), 0.0
+        blur = scale.precision * math.sqrt(2 / repeats) + scale.step
+        last: tuple[Array, Array] | None = None
+        for _ in range(steps if cost < np.inf else 0):
+            if player.left - end < 2 * repeats * (size.size * (slope is None) + 1):
                 break
-            # Back off to the lowest point of the parabola that fits what has been seen.
-            step *= max(promised / (2 * (promised + (trial_cost - cost))), 1e-2)
-            if step * np.abs(slope).max() < 1e-9:
-                return
-        last, point, cost, slope = (point, slope), trial, trial_cost, None
+            slope = size * (
+                player.slope(point, scale.radius * size, repeats) if slope is None else slope
+            )
+            if not slope.any():
+                break
+            if last is None:
+                step = min(0.5 / float(np.abs(slope).max()), 0.5 / (scale.steepness or 1e-300))
+            else:
+                moved, turned = local.chart.components(point - last[0]) / size, slope - last[1]
+                curvature = float(moved @ turned)
+                step = float(moved @ moved) / curvature if curvature > 0 else 4 * step
+            while True:
+                trial = local.moved(point, -step * slope * size)
+                promised = float(slope @ (local.chart.components(point - trial) / size))
+                worth = max(self._negligible / 100, 1e-6 * self._gained(cost))
+                if not promised > worth or player.left - end < repeats:
+                    return point
+                trial_cost = float(player.costs(trial[None], repeats)[0])
+                # A step too short for the costs to show is taken on the word of the slopes.
+                if trial_cost < cost + 2 * blur * (promised < 6 * blur):
+                    break
+                # Back off to the lowest point of the parabola that fits what has been seen.
+                step *= min(max(promised / (2 * (promised + trial_cost - cost)), 1e-2), 0.5)
+            last, point, cost, slope = (point, slope), trial, trial_cost, None
+        return point
+
+    def _gained(self, cost: float) -> float:
+        return self._cost - cost if self._cost < np.inf else 0.0
+
+    def _search_together(self, calls: int, corners: Array) -> None:
+        """Replies that change several coordinates at once, and descents from the promising ones."""
+        player = self._player
+        player.costs(corners)
+        end, points = player.left - calls, _scattered(player, calls // 2)
+        rises = player.costs(points) - self._cost
+        low = np.argsort(rises)[: calls // 8]
+        halfway = player.costs((points[low] + player.here) / 2) - self._cost
+        # In the valley where the player stands, twice as far costs about four times as much.
+        elsewhere = rises[low] + 10 * self._scale.precision < 3 * halfway
+        for row in low[elsewhere][: tuning.RESTARTS]:
+            self.descend(points[row], player.left - end, tuning.RESTART_STEPS)
+
+    def _search_axis(self, axis: int, calls: int) -> None:
+        player = self._player
+        at, low, high = player.local.line(player.here, axis)
+        # Where players compete for one thing, costs jump at the rivals' own actions.
+        rivals = np.delete(player.trials.joint, player.columns)[:4] if self._dimension == 1 else []
+        beside = np.outer(rivals, [1 - 1e-6, 1 + 1e-6]).ravel()
+
+        def costs_at(places: Array) -> Array:
+            return player.costs(
+                np.array([player.local.placed(player.here, axis, t) for t in places])
+            )
+
+        grid = _grid(at, low, high, float(player.size[axis]), 3 * calls // 4, beside)
+        self._search_line(costs_at, at, grid, float(player.size[axis]), calls)
+
+    def _search_line(
+        self, costs_at: Callable[[Array], Array], at: float, fresh: Array, size: float, calls: int
+    ) -> None:
+        """Try a grid, then close in on its lowest dips."""
+        places, costs = np.array([at]), np.array([self._cost])
+        while fresh.size and calls > 0:
+            fresh, calls = fresh[:calls], calls - fresh.size
+            places, costs = np.append(places, fresh), np.append(costs, costs_at(fresh))
+            order = np.argsort(places)
+            places, costs = places[order], costs[order]
+            fresh = np.setdiff1d(self._refinements(places, costs, size), places)
+
+    def _refinements(self, places: Array, costs: Array, size: float) -> list[float]:
+        left, middle, right = costs[:-2], costs[1:-1], costs[2:]
+        blur, least, fresh = 4 * self._scale.precision, costs.min(), list[float]()
+        dips = (middle <= np.minimum(left, right) + blur) & (
+            middle + blur < np.maximum(left, right)
+        )
+        negligible = max(self._negligible / 100, 1e-9 * self._gained(least))
+        for dip in np.flatnonzero(dips)[np.argsort(middle[dips], kind="stable")]:
+            (a, b, c), value = places[dip : dip + 3], middle[dip]
+            before, after = left[dip] - value, right[dip] - value
+            scale = max(abs(b), 1e-3 * size)
+            if min(before, after) <= blur:
+                # Where a flat ends in higher costs, lower ones may lie between.
+                edge = a if before > after else c
+                fresh += [(b + edge) / 2] * bool(abs(edge - b) > 1e-2 * scale)
+            else:
+                # No convex cost falls lower than its slope on either side leads.
+                depth = max(before * (c - b) / (b - a), after * (b - a) / (c - b))
+                if c - a > 3e-7 * scale and value - depth < least - negligible:
+                    down, up = before / (b - a), after / (c - b)
+                    lowest = (a + b) / 2 + (c - a) / 2 * (
+                        down / (down + up) if up + down < np.inf else 0.5
+                    )
+                    fresh += [(a + b) / 2 if b - a > c - b else (b + c) / 2, lowest]
+            if len(fresh) >= 2 * _DIPS:
+                break
+        return fresh
+
+    def _contenders(self) -> Array:
+        """The leaders that noise may be all that keeps from the lead."""
+        costs = self._player.leading_costs
+        close = costs <= costs[0] + max(5 * self._scale.noise - self._negligible, 0)
+        return self._player.leaders[: max(np.count_nonzero(close), 1)]
+
+    def _race(self, actions: Array) -> Array:
+        """Successive halving, until chance can no longer cost more than is negligible."""
+        player, noise = self._player, self._scale.noise
+        found = self._gained(float(player.leading_costs[0])) - 5 * noise
+        wanted = min(noise / max(self._negligible, found / 100), 1e6) ** 2
+        rounds, totals = math.ceil(math.log2(len(actions))), np.zeros(len(actions))
+        most = player.left // (4 * max(rounds, 1))
+        for done in range(rounds):
+            each = wanted * 2 ** (done + 5 - min(rounds, 5))
+            actions, totals = actions[: max(most, 1)], totals[: max(most, 1)]
+            totals += player.samples(
+                actions, self._scale.repeats_for(each, most / len(actions)), fresh=True
+            ).sum(axis=1)
+            kept = np.argsort(totals, kind="stable")[
+                : math.ceil(len(actions) / 2) if each > 0.1 else 1
+            ]
+            actions, totals = actions[kept], totals[kept]
+            if len(actions) == 1:
+                break
+        return np.asarray(actions[0])
+
+
+def _grid(at: float, low: float, high: float, size: float, most: int, also: Array) -> Array:
+    """At most that many places: near `at`, on a log scale, evenly spread, and the ends."""
+    ends = np.array([end for end in (low, high) if np.isfinite(end)])
+    even = np.linspace(low, high, 2 + most // 10) if ends.size == 2 else ends
+    fixed = np.concatenate([even, also, at - size * _NEAR, at + size * _NEAR])
+    for ratio, thinning in (2, 1), (3, 1), (3, 2), (5, 2), (10, 2), (100, 4):
+        logs = log_grid(at, low, high, size, ratio)
+        grid = np.unique(np.concatenate([fixed, logs, at * _MIDDLING[::thinning]]))
+        grid = grid[(grid >= low) & (grid <= high) & (grid != at)]
+        if grid.size <= most:
+            return grid
+    return np.asarray(grid[np.unique(np.linspace(0, grid.size - 1, most).round().astype(int))])
+
+
+def _corners(player: Deviations, tried: int, most: int) -> Array:
+    """All of the set's corners, if there are more than `tried` and at most `most`."""
+    own = player.local.set
+    if isinstance(own, Simplex) and tried < own.size <= most:
+        return np.asarray(own.total * np.eye(own.size))
+    if not isinstance(own, Box) or own.dimension < 2:
+        return np.empty((0, own.size))
+    # On an open side, the player stays where it is.
+    low, high = (np.where(np.isfinite(end), end, player.here) for end in (own.low, own.high))
+    if not tried < 2 ** int(np.count_nonzero(low < high)) <= min(most, tuning.MANY_CORNERS):
+        return np.empty((0, own.size))
+    return np.array(list(product(*(sorted({*ends}) for ends in zip(low, high, strict=True)))))
+
+
+def _scattered(player: Deviations, count: int) -> Array:
+    """Actions all over the set, on its boundary, and at other multiples of the present one. In
+    a sixth of them only two coordinates differ from it.
+    """
+    own, rng, here, joint = player.local.set, player.rng, player.here, player.trials.joint
+    shape = (count, here.size)
+    # Zero has no size, so there the others' actions and the bounds are the only hints.
+    usual = (np.median(np.abs(joint[joint != 0])) if joint.any() else 1.0) * np.ones(shape)
+    usual *= 10 ** (rng.uniform(-1, 1, (count, 1)) + rng.uniform(-0.7, 0.7, shape))
+    if own.bounded:
+        widths = own.high - own.low
+        decades = np.log10(max(10 * widths.max() / usual.min(initial=np.inf), 10))
+        usual[::2] = (widths * 10 ** -rng.uniform(0, decades, (count, 1)))[::2]
+    spreads = rng.uniform(0.1, 0.8, (count, 1)) * rng.uniform(-1, 1, shape)
+    points = np.where(here != 0, here, usual) * 10 ** (rng.uniform(-0.3, 0.3, (count, 1)) + spreads)
+    points *= np.where((own.low < 0) & (own.high > 0), rng.choice([-1, 1], shape), 1)
+    points[5::6] = own.sample(rng, len(points[5::6]))
+    ends = np.where(rng.random(shape) < 0.5, own.low, own.high)
+    points[3::12] = np.where(np.isfinite(ends), ends, points)[3::12]
+    pairs = np.argsort(rng.random(shape), axis=1) < 2
+    points[1::6] = np.where(pairs, points, here)[1::6]
+    return own.project(points)

@@ -1,44 +1,52 @@
 """The verdict under shared constraints: they must hold, and only those that bind have a price."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import least_squares, nnls
 
-from banditgames.basics import Array
+from banditgames.basics import Array, Mask
 from banditgames.envs.prices import PricedGame
-from banditgames.evaluating.evaluator import OutOfCalls
-from banditgames.geometry import Box
-from banditgames.verifying import verdict
+from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
+from banditgames.verifying import tuning, verdict
 from banditgames.verifying.continuous import judge_continuous
-from banditgames.verifying.feasibility import least_violation, sensitivity
-from banditgames.verifying.oracle import Oracle
-from banditgames.verifying.prices import fitting_prices, least_prices, standing
+from banditgames.verifying.cost_scale import measure_scale, repeat_answer
+from banditgames.verifying.deviations import Deviations, Trials
+from banditgames.verifying.feasibility import gradients, least_violation, sensitivity
+from banditgames.verifying.replies import ReplySearch
 from banditgames.verifying.verdict import Judgement
 
-_NEIGHBOURHOOD = 0.15  # of a constraint's sensitivity
 
-
-def judge_shared(oracle: Oracle, path: Array, players: Sequence[str]) -> Judgement:
+def judge_shared(evaluator: Evaluator, path: Array, players: Sequence[str]) -> Judgement:
     """At the prices that came with the actions or, failing that, at those that fit them best."""
-    game = oracle.game
+    game = evaluator.game
     assert isinstance(game, PricedGame)
     size, players = game.unpriced.size, [p for p in players if p != game.price_player]
-    actions, prices = path[-1, :size], game.one_sided(path[-1, size:])
-    oracle.game = game = game.on_sets(game.sets | {game.price_player: Box(0, game.max_prices)})
-    values, binding, allowed = standing(oracle, actions)
-    judgement = _judge_at(oracle, path, least_prices(game, actions, prices, binding), players)
-    met, violation = not (values > allowed).any(), max(float(values.max()), 0.0)
-    if met and binding.any() and judgement.verdict.status in ("unsettled", "stationary"):
-        with suppress(OutOfCalls):
-            again = _judge_at(oracle, path[-1:], fitting_prices(oracle, actions, players), players)
+    actions, given = path[-1, :size], path[-1, size:]
+    standing = _Standing(evaluator, actions, players)
+    values, allowed = standing.values, standing.off * standing.scales
+    binding, met = values >= -allowed, not (values > allowed).any()
+    near = values > -tuning.NEAR_A_LIMIT * standing.scales
+    prices = standing.fitting_prices(binding)
+    if given.size:
+        fitted, prices = prices, _least_prices(game, actions, game.one_sided(given), binding)
+    else:
+        path = np.append(actions, prices)[None]
+    judgement = _judge_at(evaluator, path, prices, players)
+    with suppress(OutOfCalls):
+        if met and judgement.replies and given.size and binding.any():
+            again = _judge_at(evaluator, path[-1:], fitted, players)
             if again.verdict.status == "equilibrium":
-                judgement = replace(again, residuals=judgement.residuals)
-    if met and judgement.verdict.status in ("unsettled", "stationary"):
-        with suppress(OutOfCalls):
-            judgement = _just_inside(oracle, path, prices, players) or judgement
+                judgement = replace(again, gaps=judgement.gaps, residuals=judgement.residuals)
+        if met and judgement.replies and (near & ~binding).any():
+            judgement = (
+                _just_inside(evaluator, path, standing.fitting_prices(near), players) or judgement
+            )
     status, message = judgement.verdict.status, judgement.verdict.message
+    violation = max(float(values.max()), 0.0)
     if met:
         message += verdict.constraints_met(violation, passed=status == "equilibrium")
     else:
@@ -48,30 +56,96 @@ def judge_shared(oracle: Oracle, path: Array, players: Sequence[str]) -> Judgeme
         ruling = verdict.broken(worst, float(values[worst]), capped=capped)
         status, message = ruling if least is None else verdict.infeasible(least)
         judgement = replace(judgement, replies={})
-    regret = {player: judgement.verdict.regret[player] for player in game.unpriced.players}
     found = replace(
-        judgement.verdict, status=status, message=message, regret=regret, violation=violation
+        judgement.verdict,
+        status=status,
+        message=message,
+        regret={player: judgement.verdict.regret[player] for player in game.unpriced.players},
+        intervals={player: judgement.verdict.intervals[player] for player in game.unpriced.players},
+        violation=violation,
     )
-    return replace(judgement, verdict=found)
+    return replace(judgement, verdict=found, costs=standing.costs)
+
+
+class _Standing:
+    """The constraints and the players' slopes at the actions, before any price is paid."""
+
+    def __init__(self, evaluator: Evaluator, actions: Array, players: Sequence[str]) -> None:
+        assert isinstance(evaluator.game, PricedGame)
+        self._game = game = evaluator.game
+        self._actions, self._slopes = actions, []
+        self.values, self.scales = game.constraints(actions[None])[0], sensitivity(game, actions)
+        self.off = tuning.OFF  # the share of its scale by which a constraint may be off
+        trials, calls = Trials(evaluator, np.append(actions, 0 * self.values)), evaluator.left // 4
+        if calls < 60 * len(players):
+            raise OutOfCalls
+        repeats = repeat_answer(trials, int(calls) // 4)
+        self.costs = dict(zip(game.players, repeats.mean(axis=0).tolist(), strict=True))
+        for player in (player for player in players if game.sets[player].dimension):
+            own = Deviations(trials, player, calls // len(players))
+            scale = measure_scale(own, repeats[:, own.index])
+            repeat = 8 * ReplySearch(own, scale, math.inf).repeats - 7
+            self._slopes.append(
+                (own, own.slope(own.here, scale.radius * own.size, repeat) * own.size)
+            )
+            blur = max(scale.precision, scale.added) / (scale.steepness or math.inf)
+            self.off = max(self.off, min(math.sqrt(blur), tuning.LIMIT_OFF_AT_MOST))
+
+    def fitting_prices(self, priced: Mask) -> Array:
+        """Those of these constraints at which the actions come nearest to being stationary."""
+        game, prices, priced = self._game, 0 * self.values, priced & (self.scales > 0)
+        if not (priced.any() and self._slopes):
+            return prices
+        effects = [gradients(game, self._actions, own.player)[:, priced] for own, _ in self._slopes]
+        # Each player's slopes are in its own units, and a price is about what offsets one.
+        units = [float(np.abs(slope).max()) or 1.0 for _, slope in self._slopes]
+        offsets = [
+            unit / np.abs(effect).max(axis=0) for unit, effect in zip(units, effects, strict=True)
+        ]
+        usual = np.nan_to_num(np.min(offsets, axis=0), posinf=1.0)
+
+        def moves(shares: Array) -> Array:
+            """A short step downhill for everyone, less what the sets hold back."""
+            steps = []
+            for (own, slope), effect, unit in zip(self._slopes, effects, units, strict=True):
+                move = -1e-4 * (slope + effect @ (shares * usual)) / unit * own.size
+                steps.append(1e4 * own.move_to(own.local.moved(own.here, move)) / own.size)
+            return np.concatenate(steps)
+
+        exactly = {"gtol": None, "ftol": 1e-15, "xtol": 1e-15, "diff_step": 1e-4}
+        shares = least_squares(moves, np.ones(usual.size), bounds=(0, np.inf), **exactly).x
+        prices[priced] = shares * usual
+        return _least_prices(game, self._actions, prices, priced)
+
+
+def _least_prices(game: PricedGame, actions: Array, prices: Array, binding: Mask) -> Array:
+    """None for a slack constraint, nor any that just cancel, as an equation's two sides can."""
+    prices = prices * binding
+    slopes = np.vstack([gradients(game, actions, p) for p in game.unpriced.players])[:, binding]
+    lengths = np.linalg.norm(slopes, axis=0)
+    if (
+        lengths.size
+        and lengths.all()
+        and np.linalg.matrix_rank(slopes / lengths, 1e-7) < lengths.size
+    ):
+        prices[binding] = nnls(slopes / lengths, slopes @ prices[binding])[0] / lengths
+    for first, second in game.constraints.equations:
+        prices[[first, second]] -= prices[[first, second]].min()
+    return np.minimum(prices, game.max_prices)
 
 
 def _just_inside(
-    oracle: Oracle, path: Array, prices: Array, players: Sequence[str]
+    evaluator: Evaluator, path: Array, prices: Array, players: Sequence[str]
 ) -> Judgement | None:
     """Regrets for a refused point with a little slack. Without its prices they would count replies
     that the constraints forbid; with them, the slack is all that is left to gain.
     """
-    game = oracle.game
+    game = evaluator.game
     assert isinstance(game, PricedGame)
-    actions = path[-1, : game.unpriced.size]
-    values, binding, _ = standing(oracle, actions)
-    near = values > -_NEIGHBOURHOOD * sensitivity(game, actions)
-    if not (near & ~binding).any():
+    unused = float(prices @ np.maximum(-game.constraints(path[-1:, : game.unpriced.size])[0], 0))
+    if not unused:
         return None
-    prices = prices * near if prices.any() else fitting_prices(oracle, actions, players, near)
-    if not (unused := float(prices @ np.maximum(-values, 0) if (prices * ~binding).any() else 0)):
-        return None
-    judgement = _judge_at(oracle, path, prices, players)
+    judgement = _judge_at(evaluator, path, prices, players)
     regret = judgement.verdict.regret | {p: judgement.verdict.regret[p] + unused for p in players}
     player = max(players, key=regret.__getitem__)
     status, message = verdict.unsettled(player, regret[player], game.wording)
@@ -79,16 +153,18 @@ def _just_inside(
     return replace(judgement, verdict=found)
 
 
-def _judge_at(oracle: Oracle, path: Array, prices: Array, players: Sequence[str]) -> Judgement:
+def _judge_at(
+    evaluator: Evaluator, path: Array, prices: Array, players: Sequence[str]
+) -> Judgement:
     """Prices count only nearby. Farther off, a reply must meet the constraints, and is paid nothing
     for its slack. So no reply that the constraints allow looks worse than it is.
     """
-    game, path = oracle.game, path.copy()
+    game, path = evaluator.game, path.copy()
     assert isinstance(game, PricedGame)
     size = game.unpriced.size
-    path[-1, size:], actions = prices, path[-1, :size]
+    path[-1, size:], actions = game.as_played(prices), path[-1, :size]
     here = game.constraints(actions[None])[0]
-    margin = _NEIGHBOURHOOD * sensitivity(game, actions)
+    margin = tuning.NEAR_A_LIMIT * sensitivity(game, actions)
     most = np.where(here > -margin, np.maximum(here, 0) + margin, 0)
     firsts = [columns.start for columns in game.slices.values()]
 
@@ -102,8 +178,4 @@ def _judge_at(oracle: Oracle, path: Array, prices: Array, players: Sequence[str]
             costs[own] += np.where((values > most).any(axis=1), np.inf, unpaid)
         return costs
 
-    oracle.adjust = adjust
-    try:
-        return replace(judge_continuous(oracle, path, players), prices=prices)
-    finally:
-        oracle.adjust = None
+    return replace(judge_continuous(evaluator, path, players, adjust), prices=prices)

@@ -100,6 +100,46 @@ def equilibrium(
     return "equilibrium", message
 
 
+def none_found(
+    game: Game,
+    calls: int,
+    gain: float,
+    *,
+    hidden: float = 0.0,
+    flat: Sequence[str] = (),
+    failures: int = 0,
+    rarer_than: int = 0,
+) -> Ruling:
+    """A pass after a search that did not try every reply, and so can state no bound."""
+    words, among = game.wording, f" among {game.reply_class}" * bool(game.reply_class)
+    message = f"An equilibrium{among}{_BLURRED * bool(hidden)}: "
+    message += f"no better reply was found in {calls:,} calls"
+    if gain > 0:
+        message += f", but for one that {words.verb}s {gain:.2g}, which is within the tolerance"
+    missed = ["A narrow or isolated reply"]
+    missed += [f"a gain of about {hidden:.2g} or less"] * bool(hidden)
+    missed += [f"an event rarer than 1 in {rarer_than:,}"] * bool(rarer_than)
+    message += f". {', or '.join(missed)}{',' * (len(missed) > 1)} could have been missed."
+    if flat:
+        names = ", ".join(map(repr, flat)) if len(flat) <= 3 else f"{len(flat)} players"
+        message += f" The {words.noun} of {names} is flat all around, so other actions do as well."
+    if failures:
+        message += f" The function failed at {failures:,} of the replies, which were left out."
+    return "equilibrium", message
+
+
+def changed(change: float, words: Wording) -> Ruling:
+    return "unmeasured", (
+        f"Not measured: the game has changed meanwhile, as a {words.noun} at the same actions "
+        f"moved by {change:.3g}. Hold it still to judge it, or let run follow it."
+    )
+
+
+def drifted(change: float, words: Wording) -> str:
+    said = f" The game has changed meanwhile: a {words.noun} at the answer moved by {change:.2g}."
+    return said * bool(change)
+
+
 def unsettled(player: str, saving: float, words: Wording = COSTS) -> Ruling:
     return (
         "unsettled",

@@ -9,6 +9,7 @@ from banditgames.basics import Array, whole_number
 from banditgames.building.games import GameLike, name_game
 from banditgames.envs import FiniteGame, Game
 from banditgames.envs.from_env.state import SURVEY_STEPS
+from banditgames.envs.joint import project
 from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 from banditgames.geometry import Box
 from banditgames.verifying.checking.cost_scale import measure_scale
@@ -16,7 +17,6 @@ from banditgames.verifying.checking.diagnosis import Diagnosis, Witness
 from banditgames.verifying.checking.pseudo_gradient import PseudoGradient
 from banditgames.verifying.checking.tabulated import diagnose_by_table
 from banditgames.verifying.choices import has_choices
-from banditgames.verifying.oracle import Oracle, project
 
 _NEGLIGIBLE = 1e-5  # as a share of F's steepness
 
@@ -40,7 +40,7 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     looks = made.look_for_state(min(SURVEY_STEPS, most // 3))
     if made.state_advice:
         raise ValueError(f"{made.name} has state, which check cannot follow; {made.state_advice}")
-    evaluator = Oracle.for_measuring(_bounded(made), seed, most)
+    evaluator = Evaluator.for_measuring(_bounded(made), seed, most)
     evaluator.calls += looks
     try:
         with np.errstate(invalid="ignore", over="ignore"):

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from banditgames.basics import Array
+from banditgames.envs.joint import project
 from banditgames.evaluating.evaluator import Evaluator
 from banditgames.verifying.checking.cost_scale import CostScale
-from banditgames.verifying.deviations import Deviations
-from banditgames.verifying.oracle import project
+from banditgames.verifying.deviations import Deviations, Trials
 
 
 class PseudoGradient:
@@ -25,8 +25,9 @@ class PseudoGradient:
     def with_error(self, joint: Array) -> tuple[Array, float]:
         """F, and how far it may be off; infinitely far beside an action that is not allowed."""
         scale, slopes, errors = self._scale, [], []
+        trials = Trials(self.evaluator, joint)
         for index, name in enumerate(self.game.players):
-            player = Deviations(self.evaluator, joint, name, np.nan)
+            player = Deviations(trials, name)
             local = player.local
             size = local.widest if scale.hazy else np.maximum(player.size, local.unit)
             radii = np.minimum(self.radii[index] * size, local.widest / 2)
