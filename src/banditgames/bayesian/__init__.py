@@ -1,0 +1,1 @@
+"""Games with private types: the solver, the verdict, and runs of agents."""

@@ -1,0 +1,128 @@
+"""Whether functions of the players' types are a Bayes-Nash equilibrium."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from banditgames.basics import unknown
+from banditgames.bayesian.replies import Profile, Reply, ReplySearch
+from banditgames.building.strategies import as_strategy, read_rule, types_of
+from banditgames.envs import CostError, Game
+from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
+from banditgames.evaluating.journal import Journal
+from banditgames.evaluating.tasks import Workers
+from banditgames.spaces.strategy import spell_type
+from banditgames.verifying.verdict import Judgement, Status, Verdict, too_few, unmeasured
+
+# Of the stake. A gain is quadratic in the error, so this passes actions a few per cent off.
+_TOLERANCE = 0.003
+_ONE_TYPE = 16  # tolerances that any one range of types may gain, however rare it is
+_NOISIEST = 10  # tolerances; if so much could have been missed, nothing passes
+_Z = 1.96
+
+
+def default_calls(game: Game, plays: float = math.inf) -> int:
+    """In proportion to the plays that found the candidate, but enough for a search."""
+    least, most = (1_000_000, 6_000_000) if game.batches else (0, 200_000)
+    searches = 8000 * (game.size + sum(own.size > 1 for own in game.sets.values()))
+    return int(max(min(plays, most), least, searches))
+
+
+def read_profile(game: Game, given: Any, what: str = "strategy") -> Profile:
+    if not isinstance(given, Mapping):
+        raise ValueError(f"strategies must be a dict {{player: function}}, not {given!r:.60}")
+    for player in given.keys() - game.sets.keys():
+        raise unknown("player", player, game.players)
+    for player in game.sets.keys() - given.keys():
+        raise ValueError(f"player {player!r} has no strategy")
+    return {player: read_rule(game, player, given[player], what) for player in game.players}
+
+
+def judge_types(
+    game: Game,
+    profile: Profile,
+    seed: int,
+    budget: int,
+    players: Sequence[str] | None = None,
+    *,
+    workers: Workers | None = None,
+    journal: Journal | None = None,
+) -> Judgement:
+    """With at most `budget` calls. If `players` are given, only they may deviate."""
+    evaluator = Evaluator.for_measuring(game, seed, budget, workers=workers, journal=journal)
+    players = players or game.players
+    try:
+        replies = {
+            p: ReplySearch(evaluator, profile, p, budget // len(players)).run() for p in players
+        }
+    except OutOfCalls as error:
+        return Judgement(unmeasured(game, too_few(error.args[0] * len(players))))
+    except CostError as error:
+        return Judgement(unmeasured(game, str(error)))
+    types = types_of(game)
+    worst = {p: types.as_given(p, each.type).item() for p, each in replies.items()}
+    status, message = _ruling(game, replies, worst, evaluator.calls)
+    if any(each.failed for each in replies.values()):
+        message += f" Replies at which the {game.wording.noun} function failed were left out."
+    verdict = Verdict(
+        status,
+        message,
+        {p: max(0.0, replies[p].gain) if p in replies else 0.0 for p in game.players},
+        calls=evaluator.calls,
+        replies={p: as_strategy(game, p, each.table) for p, each in replies.items()},
+        intervals={p: _interval(each) for p, each in replies.items()},
+        blurred=True,
+        worst_types=worst,
+    )
+    costs = next(iter(replies.values())).costs
+    return Judgement(verdict, costs=dict(zip(game.players, costs.tolist(), strict=True)))
+
+
+def _interval(reply: Reply) -> tuple[float, float]:
+    return reply.gain - _Z * reply.error, reply.gain + _Z * reply.error
+
+
+def _ruling(
+    game: Game, replies: Mapping[str, Reply], worst: Mapping[str, Any], calls: int
+) -> tuple[Status, str]:
+    words, grids = game.wording, types_of(game).grids
+    for player, reply in replies.items():
+        if math.isinf(reply.costs[game.indices[player]]):
+            what = f"the {words.noun} of {player!r} is infinite at some of the draws"
+            return Status.UNSETTLED, f"Not an equilibrium: {what}."
+    allowed = {
+        p: _TOLERANCE * each.stake + 1e-12 * abs(each.costs[game.indices[p]]) + 1e-300
+        for p, each in replies.items()
+    }
+
+    def shown(player: str) -> float:
+        """The gain that is clear of the noise, in tolerances."""
+        reply = replies[player]
+        of_one = (reply.type_gain - 2 * _Z * reply.type_error) / _ONE_TYPE
+        return max(_interval(reply)[0], of_one) / allowed[player]
+
+    def unseen(player: str) -> float:
+        return max(_interval(replies[player])[1], replies[player].hoped, 0)
+
+    def gain(player: str) -> str:
+        low, high = _interval(replies[player])
+        return f"{replies[player].gain:.3g} in expectation (95% interval {low:.2g} to {high:.2g})"
+
+    if shown(player := max(replies, key=shown)) > 1:
+        message = f"Not an equilibrium: {player!r} would {words.verb} {gain(player)} by deviating."
+        if grids[player].knots.size > 1:
+            who = "The type" if grids[player].listed else "A type near"
+            amount = replies[player].type_gain
+            message += f" {who} {spell_type(worst[player])} {words.verb}s most: {amount:.3g}."
+        return Status.UNSETTLED, message
+    player = max(replies, key=lambda each: unseen(each) / allowed[each])
+    if unseen(player) > _NOISIEST * allowed[player]:
+        return Status.UNMEASURED, (
+            f"Too noisy to tell: {player!r} might {words.verb} {unseen(player):.2g} by deviating "
+            f"without that being seen in {calls:,} calls. Allow more measuring calls."
+        )
+    return Status.EQUILIBRIUM, (
+        f"An equilibrium, as far as {calls:,} calls could tell: no clearly better reply was found "
+        f"for any type. The best for {player!r} {words.verb}s {gain(player)}. A gain of about "
+        f"{max(unseen(player), allowed[player]):.2g}, or a narrow one, could have been missed."
+    )
