@@ -9,6 +9,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from banditgames.basics import Array, finite_array
+from banditgames.numerics.random import Stream, generator
 from banditgames.spaces.strategy import MOST_LISTED, TypeGrid, codes_of, spell_type
 
 Rng = np.random.Generator
@@ -122,8 +123,9 @@ class Types:
 class Dealer:
     """Hands out one seed's types. It draws them by the thousand, however they are asked for."""
 
-    def __init__(self, types: Types, rng: Rng) -> None:
-        self._types, self._rng = types, rng
+    def __init__(self, types: Types, seed: int | None, phase: int = 0) -> None:
+        # The first two children of the game's stream are the function's draws and the noise.
+        self._types, self._rng = types, generator(seed, Stream.GAME, phase, 2)
         self._left = np.empty((0, types.width))
 
     def deal(self, count: int) -> Array:

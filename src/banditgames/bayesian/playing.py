@@ -25,10 +25,16 @@ _RUNAWAY = 1e60  # far beyond any unit, and still short of overflow when it is s
 _MEASURED = 256  # plays of a batch whose distance from the equilibrium stands for all
 
 
+Terms = Any  # those of `running/terms.py`, which lies above this layer
+
+
 class Process(Protocol):
     """Iterating plays a batch at a time, and yields each player's types and actions."""
 
-    iterations: int
+    evaluator: Evaluator
+
+    @property
+    def iterations(self) -> int: ...
 
     def __iter__(self) -> Iterator[tuple[Mapping[str, Array], Mapping[str, Array]]]: ...
 
@@ -38,8 +44,7 @@ class Process(Protocol):
 def play_seeds(
     named: NamedGame,
     label: str,
-    evaluators: Mapping[int, Evaluator],
-    make: Callable[[int, Evaluator], Process],
+    processes: Mapping[int, Process],
     measure: bool | int,
     progress: bool,
     judged: Sequence[str] | None = None,
@@ -50,7 +55,8 @@ def play_seeds(
     # A best reply to fixed rivals lies elsewhere than the known equilibrium.
     known = None if judged else game.equilibrium
     right = None if known is None else read_profile(game, known, "equilibrium")
-    paths = {seed: _Path(own, make(seed, own), right) for seed, own in evaluators.items()}
+    paths = {seed: _Path(process, right) for seed, process in processes.items()}
+    evaluators = [process.evaluator for process in processes.values()]
     stopped, failure = Stopped.BUDGET, None
     try:
         for path in paths.values():
@@ -60,8 +66,8 @@ def play_seeds(
         stopped = Stopped.INTERRUPTED
     except (CostError, AgentError) as error:
         stopped, failure = Stopped.ERROR, error
-    seconds, own = time.perf_counter() - began, next(iter(evaluators.values()))
-    plays = int(own.budget if stopped == Stopped.BUDGET else max(x.calls for x in evaluators.values()))
+    seconds, own = time.perf_counter() - began, evaluators[0]
+    plays = int(own.budget if stopped == Stopped.BUDGET else max(x.calls for x in evaluators))
     reason = "" if measure else "measuring was turned off"
     reason = "the run was stopped" if stopped in (Stopped.ERROR, Stopped.INTERRUPTED) else reason
     budget = default_calls(game, plays) if measure is True else int(measure)
@@ -122,8 +128,8 @@ def _labels(game: Game, player: str, types: Array) -> tuple[str, ...]:
 class _Path:
     """One seed's process, and where it stood as it passed the end of each bin of plays."""
 
-    def __init__(self, evaluator: Evaluator, process: Process, right: Profile | None) -> None:
-        self.evaluator, self.process, self._right = evaluator, process, right
+    def __init__(self, process: Process, right: Profile | None) -> None:
+        self.evaluator, self.process, self._right = process.evaluator, process, right
         self._marks: list[tuple[int, int, float, Array]] = []
         self._latest: tuple[Mapping[str, Array], Mapping[str, Array]] | None = None
         self._mark()

@@ -1,6 +1,6 @@
 """`solve` for private types: a few best replies find the scale, and gradients the rest."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -15,26 +15,52 @@ from banditgames.agents.updates.spline import SplineStep, batch_size
 from banditgames.basics import Array, unknown
 from banditgames.bayesian.replies import Draws, Profile, ReplySearch
 from banditgames.building.strategies import read_rule, types_of
+from banditgames.bayesian.playing import Terms, play_seeds
+from banditgames.building.games import NamedGame
+from banditgames.evaluating.journal import Journal
+from banditgames.evaluating.tasks import Workers
+from banditgames.result import Result
 from banditgames.envs import Game
 from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 
 Tables = dict[str, Array]  # for a player, or the first of some like ones: its action at each knot
 
-CALLS, CALLS_IF_VECTORIZED = 200_000, 10_000_000
+_CALLS, _CALLS_IF_VECTORIZED = 200_000, 10_000_000
 _RADIUS = 0.5
 _OPENING, _OPENING_ROUNDS = 0.1, 8  # the share of the calls that may go to best replies
 _SWAPS = 200  # draws that test whether two players are alike
 
 
+def solve_types(
+    named: NamedGame,
+    seeds: Sequence[int],
+    terms: Terms,
+    progress: bool,
+    workers: Workers | None,
+    journal: Journal | None,
+) -> Result:
+    game = named.game
+    if terms.mixed or terms.every:
+        raise ValueError("with types, solve looks for one pure equilibrium; leave out mixed and every")
+    most = terms.plays or terms.max_plays or (_CALLS_IF_VECTORIZED if game.batches else _CALLS)
+    solvers = {
+        seed: Solver(
+            Evaluator([game], [seed], budget=most, workers=workers, journal=journal), terms
+        )
+        for seed in seeds
+    }
+    return play_seeds(named, "solve", solvers, terms.measure, progress)
+
+
 class Solver:
     """One seed's search. Iterating over it plays, and yields each batch's types and actions."""
 
-    def __init__(self, evaluator: Evaluator, start: Any, *, symmetric: bool) -> None:
-        self._evaluator, self._symmetric = evaluator, symmetric
+    def __init__(self, evaluator: Evaluator, terms: Terms) -> None:
+        self.evaluator, self._symmetric = evaluator, terms.symmetric
         self._game = game = evaluator.game
         self._grids = types_of(game).grids
         self._first = {player: player for player in game.players}  # whose strategy each plays
-        self._tables = _starts(game, start, evaluator.rng)
+        self._tables = _starts(game, terms.start, evaluator.rng)
         self._rules: dict[str, Averaged] = {}
         self.iterations = 0
 
@@ -43,7 +69,7 @@ class Solver:
         return self._profile(averages or self._tables)
 
     def __iter__(self) -> Iterator[tuple[Mapping[str, Array], Mapping[str, Array]]]:
-        evaluator, sets = self._evaluator, self._game.sets
+        evaluator, sets = self.evaluator, self._game.sets
         if self._symmetric:
             self._share()
         with suppress(OutOfCalls):  # too few for best replies
@@ -68,11 +94,11 @@ class Solver:
 
     def _open(self) -> None:
         """Move toward the best replies, by shorter steps whenever the players' gains grow."""
-        calls = int(_OPENING * self._evaluator.budget / _OPENING_ROUNDS / len(self._tables))
+        calls = int(_OPENING * self.evaluator.budget / _OPENING_ROUNDS / len(self._tables))
         trial, least, share = self._tables, np.inf, 1.0
         for _ in range(_OPENING_ROUNDS):
             profile = self._profile(trial)
-            found = {p: ReplySearch(self._evaluator, profile, p, calls).run() for p in trial}
+            found = {p: ReplySearch(self.evaluator, profile, p, calls).run() for p in trial}
             gap = sum(max(each.gain, 0) for each in found.values())
             if gap < least or least == np.inf:
                 self._tables, least, share = trial, gap, min(2 * share, 1)
@@ -97,7 +123,7 @@ class Solver:
 
     def _alike(self, one: str, other: str) -> bool:
         """Whether `other` fares as `one` does when the two trade their types and their actions."""
-        game, evaluator, types = self._game, self._evaluator, types_of(self._game)
+        game, evaluator, types = self._game, self.evaluator, types_of(self._game)
         grid, twin = self._grids[one], self._grids[other]
         names = [list(types.names.get(each, ())) for each in (one, other)]
         knots = np.union1d(grid.knots, twin.knots)
