@@ -16,7 +16,11 @@ from banditgames.spaces.domain import Domain, Space, player_index
 from banditgames.spaces.strategy import Strategy, TypeGrid, interpolate
 
 _WATCHED = 400  # plays before learning, whose types place the knots
-_RADIUS = 2.0  # wider than the solver's, since one play a draw leaves the luck in the estimate
+
+
+def _radius(plays: int) -> float:
+    """Wider than the solver's, since one play a draw leaves all the luck in the estimate."""
+    return float(2 * plays**-0.25)
 
 
 def first_guess(own: StrategySet, grid: TypeGrid, *, named: bool) -> Array:
@@ -130,7 +134,7 @@ class SplineLearner(TypedLearner):
         return Strategy(self._knots, table)
 
     def _begin(self) -> None:
-        self._rule = SplineStep(self._grid, _RADIUS)
+        self._rule = SplineStep(self._grid, _radius)
         self._averaged = Averaged(self._rule)
         self._averaged.begin(self.domain.strategy_set, self._table)
 

@@ -1,5 +1,6 @@
 """Moving a strategy that is a function of a private type, and refining it where that helps."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -12,13 +13,14 @@ from banditgames.spaces.strategy import TypeGrid
 
 _FIRST_PIECES = 4  # more would ripple before there are the draws to pin them down
 _WIDEST = 0.25  # the largest radius of a probe, as a share of the actions' spread
-_STEP = 0.2  # radii, for a gradient as large as its own change from one batch to the next
+_STEP = 0.3  # radii, for a gradient as large as its own change from one batch to the next
 _MEMORY = 30  # batches
 _PULL = 0.05  # a batch, toward the recent mean: auctions' dynamics are waves that nothing damps
 _SHRINK = 0.95  # the most in a batch, so that actions that pass through zero do not freeze there
 _TRAVEL = 0.7  # spreads for each recent mean's lag: above 0.25, a steady drift speeds up
-_FIRST_REFINEMENT, _REFINEMENT_GAP = 4000, 1.4  # draws, and the factor from one test to the next
+_FIRST_REFINEMENT, _REFINEMENT_GAP = 6000, 1.5  # draws, and the factor from one test to the next
 _SIGNIFICANT = 4.5  # standard errors; there are about a hundred tests in a run
+_POWER,_SET,_OPT,_FAR=0.5,1,1,2
 _FINEST = 4  # a piece that is split spans twice this many knots, and this many radii of action
 
 
@@ -38,22 +40,23 @@ class SplineStep(Update):
     Listed types have a coefficient each.
     """
 
-    def __init__(self, grid: TypeGrid, radius: float) -> None:
-        self._grid, self._share = grid, radius
+    def __init__(self, grid: TypeGrid, radius: Callable[[int], float]) -> None:
+        self._grid, self._schedule = grid, radius
 
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
         self._set, self._boxed = strategy_set, isinstance(strategy_set, Box)
-        self._breaks = np.linspace(0, len(start) - 1, _FIRST_PIECES + 1).astype(int)
+        self._breaks, self._degree = np.array([0, len(start) - 1]), 1
         self._fit(start)
-        self.leading = self._unprojected = start
+        self._squares = np.zeros_like(self._state)
+        self._unprojected = self.basis @ self._state
+        self.leading = strategy_set.project(self._unprojected)
         # A start that ignores the type has no spread, so its size stands in, or else the set's.
         sizes = self._grid.spread(start), np.abs(start).max(axis=0), self._set.high - self._set.low
         varies = np.ptp(start, axis=0) > 0
         self._spread = np.select([varies, sizes[1] > 0], sizes[:2], np.minimum(sizes[2], 1))
-        self._squares = np.zeros_like(self._state)
         self._last, self._trend, self._sum, self._variance = np.zeros((4, *start.shape))
         self._due = float(_FIRST_REFINEMENT)
-        self._resize(0)
+        self._resize(1)
 
     def step(self, gradient: Array, clock: Clock) -> None:
         # Types that press against a bound have no say, so the strategy gets its kink for nothing.
@@ -62,44 +65,75 @@ class SplineStep(Update):
         gradient = gradient * ~pressing if self._boxed else gradient
         self._sum += gradient
         self._variance += gradient**2
-        change, self._last = (self.basis.T @ (gradient - self._last)) ** 2, gradient
-        change = change if self._boxed else change.mean(axis=1, keepdims=True)
-        # Dividing by this batch's own change would make a rare large gain count as a small one.
-        usual = np.where(self._squares > 0, self._squares, change)
-        self._squares += (change - self._squares) / min(clock.iteration, _MEMORY)
-        pace = _STEP * (self.basis.T @ gradient) / np.sqrt(usual + 1e-300)
-        longest = 1 if self._boxed else np.abs(pace).max(axis=1, keepdims=True).clip(1)
-        move = -self.radius * np.clip(pace / longest, -1, 1)
+        move = -self.radius * self._pace(gradient, clock.iteration)
+        if self._boxed:  # the actions of rare types may lie far out, and have far to go
+            apart = np.abs(self._state - self._grid.weights @ self.leading)
+            move *= np.maximum(_FAR * apart / self._spread, 1)
+        else:
+            move = self._set.project(self._state + move) - self._state
         self._mean += (self._state - self._mean) / _MEMORY
         self._state += move + _PULL * (self._mean - self._state)
-        if not self._boxed:
-            self._state = self._set.project(self._state)
-        self._unprojected = self.basis @ (self._state + move)
+        self._unprojected = self.basis @ (self._state + _OPT*move)
         self.leading = self._set.project(self._unprojected)
         self._resize(clock.plays)
         if clock.plays > self._due and not self._grid.listed:
             self._due = _REFINEMENT_GAP * clock.plays
             self._refine()
 
+    def _pace(self, gradient: Array, iteration: int) -> Array:
+        """Each coefficient's gradient over its usual change, times `_STEP`; at most 1."""
+        change, self._last = (self.basis.T @ (gradient - self._last)) ** 2, gradient
+        # Outside a box, only a step along the gradient itself stops where it should.
+        change = change if self._boxed else change.mean(axis=1, keepdims=True)
+        # Dividing by this batch's own change would make a rare large gain count as a small one.
+        usual = np.where(self._squares > 0, self._squares, change)
+        self._squares += (change - self._squares) / min(iteration, _MEMORY)
+        pace = _STEP * self._unmix @ (self.basis.T @ gradient / np.sqrt(usual + 1e-300))
+        longest = np.abs(pace) if self._boxed else np.abs(pace).max(axis=1, keepdims=True)
+        return np.asarray(pace / np.maximum(longest, 1))
+
     def _resize(self, draws: int) -> None:
         lag = np.abs(self.leading - self._set.project(self.basis @ self._mean))
         spreads = self._grid.spread(self.leading), _TRAVEL * self._grid.weights @ lag
-        self._spread = np.max([*spreads, _SHRINK * self._spread], axis=0)
-        radius = self._spread * min(_WIDEST, self._share * (1 + draws) ** -0.25)
-        self.radius: Array = radius if self._boxed else np.full_like(radius, radius.max())
+        self._spread = np.max([*spreads, _SHRINK * self._spread], axis=0).clip(1e-100)
+        self._share = min(_WIDEST, self._schedule(draws))
+        spread = self._spread if self._boxed else np.full_like(self._spread, self._spread.max())
+        self.radius: Array = self._share * spread
 
     def _fit(self, table: Array) -> None:
-        knots = self._grid.knots
+        knots, roots = self._grid.knots, np.sqrt(self._grid.weights[:, None] + 1e-9)
         if self._grid.listed:
             self.basis: Array = np.eye(knots.size)
         else:
-            breaks = np.pad(knots[self._breaks], 2, mode="edge")
-            self.basis = BSpline.design_matrix(knots, breaks, 2).toarray()
-        self._state = np.linalg.lstsq(self.basis, table)[0]
+            breaks = np.pad(knots[self._breaks], self._degree, mode="edge")
+            self.basis = BSpline.design_matrix(knots, breaks, self._degree).toarray()
+        weighted = self.basis * roots
+        self._state = np.linalg.lstsq(weighted, table * roots)[0]
         self._mean = self._state.copy()
+        # Neighbouring splines overlap, which would make their differences slow to settle.
+        _, sizes, axes = np.linalg.svd(weighted / np.linalg.norm(weighted, axis=0), False)
+        self._unmix = axes.T / sizes**(2*_POWER) @ axes
 
     def _refine(self) -> None:
-        """Split the piece at which a score test most clearly asks for it, if any does."""
+        """From a line to a parabola, to a few pieces, and then wherever a score test asks."""
+        if self._degree == 1:
+            self._degree = 2
+        elif self._breaks.size <= _FIRST_PIECES:
+            self._breaks = np.union1d(self._breaks, (self._breaks[1:] + self._breaks[:-1]) // 2)
+        elif max(scores := self._scores(), default=0) > max(_SIGNIFICANT, _SET*self._unsettled()):
+            self._breaks = np.union1d(self._breaks, scores[max(scores)])
+        self._sum[:] = self._variance[:] = 0
+        if self._breaks.size + 1 > len(self._state):
+            squares = self.basis @ self._squares
+            self._fit(self.basis @ self._state)
+            self._squares = (self.basis / self.basis.sum(axis=0)).T @ squares
+
+    def _unsettled(self) -> float:
+        errors = np.sqrt(self.basis.T**2 @ self._variance + 1e-300)
+        return float(np.abs(self.basis.T @ self._sum / errors).max())
+
+    def _scores(self) -> dict[float, int]:
+        """For the middle of each piece: the gradient that only a break there could follow."""
         knots, scores = self._grid.knots, {}
         for first, last in pairwise(self._breaks):
             wide = np.ptp(self.leading[first : last + 1], axis=0) > _FINEST * self.radius
@@ -110,9 +144,4 @@ class SplineStep(Update):
                 bend -= self.basis @ np.linalg.lstsq(self.basis * errors[:, None], bend * errors)[0]
                 error = np.linalg.norm(bend * errors) + 1e-300
                 scores[abs(bend @ self._sum[:, column]) / error] = middle
-        self._sum[:] = self._variance[:] = 0
-        if max(scores, default=0) > _SIGNIFICANT:
-            self._breaks = np.union1d(self._breaks, scores[max(scores)])
-            squares = self.basis @ self._squares
-            self._fit(self.basis @ self._state)
-            self._squares = (self.basis / self.basis.sum(axis=0)).T @ squares
+        return scores

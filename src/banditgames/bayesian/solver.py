@@ -26,7 +26,7 @@ from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 Tables = dict[str, Array]  # for a player, or the first of some like ones: its action at each knot
 
 _CALLS, _CALLS_IF_VECTORIZED = 200_000, 10_000_000
-_RADIUS = 0.5
+_RADIUS,_P = 0.55,.35
 _OPENING, _OPENING_ROUNDS = 0.1, 8  # the share of the calls that may go to best replies
 _SWAPS = 200  # draws that test whether two players are alike
 
@@ -74,11 +74,13 @@ class Solver:
             self._share()
         with suppress(OutOfCalls):  # too few for best replies
             self._open()
-        steps = {player: SplineStep(self._grids[player], _RADIUS) for player in self._tables}
+        calls_a_draw = 2 * sum(sets[player].size for player in self._tables)
+        radius = partial(_radius, evaluator.left / calls_a_draw)
+        steps = {player: SplineStep(self._grids[player], radius) for player in self._tables}
         for player, step in steps.items():
             self._rules[player] = Averaged(step)
             self._rules[player].begin(sets[player], self._tables[player])
-        drawn, calls_a_draw = 0, 2 * sum(sets[player].size for player in steps)
+        drawn = 0
         while count := min(batch_size(drawn), int(evaluator.left) // calls_a_draw):
             profile = self._profile({player: step.leading for player, step in steps.items()})
             draws = Draws(evaluator, profile, count)
@@ -95,17 +97,18 @@ class Solver:
     def _open(self) -> None:
         """Move toward the best replies, by shorter steps whenever the players' gains grow."""
         calls = int(_OPENING * self.evaluator.budget / _OPENING_ROUNDS / len(self._tables))
-        trial, least, share = self._tables, np.inf, 1.0
+        trial, enough, share = self._tables, np.inf, 1.0
         for _ in range(_OPENING_ROUNDS):
             profile = self._profile(trial)
             found = {p: ReplySearch(self.evaluator, profile, p, calls).run() for p in trial}
             gap = sum(max(each.gain, 0) for each in found.values())
-            if gap < least or least == np.inf:
-                self._tables, least, share = trial, gap, min(2 * share, 1)
+            if gap <= enough:
+                flat = any(each.gain > 100 * each.stake for each in found.values())
+                self._tables, enough, share = trial, np.inf if flat else gap / 2, 1.0
                 replies = {p: x.table for p, x in found.items() if x.gain > 3 * x.error}
             else:
                 share /= 2
-            if not replies:
+            if not replies or share < 1 / 8:
                 return
             trial = {p: x + share * (replies.get(p, x) - x) for p, x in self._tables.items()}
 
@@ -143,6 +146,11 @@ class Solver:
         # Luck that is not swapped helps as often as it harms.
         signs = np.where(before > after, 1, -1) * ~np.isclose(before, after, rtol=1e-9, atol=0)
         return bool(abs(signs.sum()) <= 4 * np.count_nonzero(signs) ** 0.5)
+
+
+def _radius(total: float, drawn: int) -> float:
+    """Wide probes find the way, and those of the last half, which is averaged, are narrow."""
+    return float(_RADIUS * (1 + total) ** -0.25 * max(total / 2 / drawn, 1) ** _P)
 
 
 @np.errstate(invalid="ignore")
