@@ -129,10 +129,19 @@ class Dealer:
         self._left = np.empty((0, types.width))
 
     def deal(self, count: int) -> Array:
+        rows = self._next(count)
+        self._left = self._left[count:]
+        return rows
+
+    def observations(self) -> dict[str, Any]:
+        """What each player knows of the row that is dealt next."""
+        pairs = zip(self._types.players, self._next(1)[0], strict=False)
+        return {player: self._types.observation(player, own) for player, own in pairs}
+
+    def _next(self, count: int) -> Array:
         while len(self._left) < count:
             self._left = np.concatenate([self._left, self._types.sample(self._rng, 4096)])
-        rows, self._left = self._left[:count], self._left[count:]
-        return rows
+        return self._left[:count]
 
 
 def _draw_each(distributions: Mapping[str, Any], rng: Rng, size: int) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """`run` for private types: each agent sees its own type, acts, and hears its own cost."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from banditgames.agents.base import AgentError
 from banditgames.agents.typed import TypedAgent
 from banditgames.basics import Array
 from banditgames.bayesian.replies import Profile
-from banditgames.building.strategies import Rule, read_rule, types_of
+from banditgames.building.strategies import read_rule, types_of
 from banditgames.bayesian.playing import Terms, play_seeds
 from banditgames.building.games import NamedGame
 from banditgames.evaluating.journal import Journal
@@ -36,8 +36,8 @@ def learn_types(
 ) -> Result:
     """`agents` has each seed's, and `fields` are further ones of the result."""
     game, first = named.game, next(iter(agents.values()))
-    if not terms.clocks.common:
-        raise ValueError("in a game with types, every player acts and is paid at every play")
+    if not terms.clocks.common or terms.delay or terms.loss:
+        raise ValueError("a game with types takes no activity, stagger, delay or loss")
     most = terms.plays or terms.max_plays or (_PLAYS_IF_VECTORIZED if game.batches else _PLAYS)
     # Agents that carry on must not meet the same draws again.
     phase = max(getattr(each, "plays", 0) for each in first.values())

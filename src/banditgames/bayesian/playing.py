@@ -11,7 +11,7 @@ from banditgames.agents.base import AgentError
 from banditgames.basics import Array
 from banditgames.basics.progress import progress_bar
 from banditgames.bayesian.replies import Profile
-from banditgames.bayesian.verdict import default_calls, judge_types, read_profile
+from banditgames.bayesian.verdict import at_typical_types, default_calls, judge_types, read_profile
 from banditgames.building.games import NamedGame
 from banditgames.building.strategies import as_strategy, types_of
 from banditgames.envs import CostError, Game
@@ -84,7 +84,7 @@ def play_seeds(
     curves = joined_curves([path.curves(plays) for path in paths.values()])
     types = types_of(game)
     typical = {p: types.as_given(p, grid.typical) for p, grid in types.grids.items()}
-    listed = [_listed(game, profile) for profile in profiles]
+    listed = [at_typical_types(game, profile) for profile in profiles]
     costs = {p: np.array([(x.costs or {}).get(p, np.nan) for x in judgements]) for p in typical}
     result = Result(
         game=named.label,
@@ -97,7 +97,7 @@ def play_seeds(
         distance=None if curves.distance is None else curves.distance[:, -1],
         verdicts=tuple(replace(x.verdict, message=x.verdict.message + note) for x in judgements),
         curves=curves,
-        equilibrium=right and _listed(game, right),
+        equilibrium=right and at_typical_types(game, right),
         labels={p: _labels(game, p, own) for p, own in typical.items()},
         costs=costs if any(each.costs for each in judgements) else None,
         wording=game.wording,
@@ -112,11 +112,6 @@ def play_seeds(
         failure.result = result
         raise failure
     return result
-
-
-def _listed(game: Game, profile: Profile) -> dict[str, Array]:
-    """Each player's actions at its typical types, one type after the other."""
-    return {p: profile[p](grid.typical).ravel() for p, grid in types_of(game).grids.items()}
 
 
 def _labels(game: Game, player: str, types: Array) -> tuple[str, ...]:
@@ -156,14 +151,14 @@ class _Path:
         at[0, -1] = len(calls) - 1
         curves = Curves(np.array(edges, dtype=float), 1.0 * iterations[at], strategies[at], strategies[:1])
         if self._right:
-            known = np.concatenate([*_listed(self.evaluator.game, self._right).values()])
+            known = np.concatenate([*at_typical_types(self.evaluator.game, self._right).values()])
             curves.recommended_distance = Distance(known)(curves.strategies)
             curves.distance = curves.worst_distance = played[at]
             curves.last_outside = ((played[at].T > EXACT_TOLERANCES) * curves.plays[:, None]).max(0)[None]
         return curves
 
     def _mark(self) -> None:
-        distance, listed = np.nan, _listed(self.evaluator.game, self.process.recommend())
+        distance, listed = np.nan, at_typical_types(self.evaluator.game, self.process.recommend())
         if self._right and self._latest:
             types, actions = self._latest
             known = np.hstack([rule(types[p][:_MEASURED]) for p, rule in self._right.items()])

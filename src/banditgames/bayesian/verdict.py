@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from banditgames.basics import unknown
+from banditgames.basics import Array, unknown
 from banditgames.bayesian.replies import Profile, Reply, ReplySearch
 from banditgames.building.strategies import as_strategy, read_rule, types_of
 from banditgames.envs import CostError, Game
@@ -36,6 +36,11 @@ def read_profile(game: Game, given: Any, what: str = "strategy") -> Profile:
     for player in game.sets.keys() - given.keys():
         raise ValueError(f"player {player!r} has no strategy")
     return {player: read_rule(game, player, given[player], what) for player in game.players}
+
+
+def at_typical_types(game: Game, profile: Profile) -> dict[str, Array]:
+    """Each player's actions, one type after the other."""
+    return {p: profile[p](grid.typical).ravel() for p, grid in types_of(game).grids.items()}
 
 
 def judge_types(

@@ -9,6 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from banditgames.agents import Agent, Frozen, adaptive_omd, async_omd
+from banditgames.agents.typed import SplineLearner, TypedAgent
+from banditgames.baselines.ppo import ppo, typed_ppo
+from banditgames.building.methods import AGENTS, Method
 from banditgames.basics import Array, show
 from banditgames.envs import Game
 from banditgames.envs.private_types import Types
@@ -29,12 +33,6 @@ def as_strategy(game: Game, player: str, table: Array) -> Strategy:
     if player in game.forms:
         return Strategy(knots, game.forms[player].actions(table))
     return Strategy(knots, table[:, 0] if game.is_plain(player) else table)
-
-
-def for_agent(game: Game, player: str, given: Any, what: str) -> Strategy:
-    """A user's strategy as a function of the player's observation, with points for values."""
-    knots = types_of(game).grids[player].knots
-    return Strategy(knots, read_rule(game, player, given, what)(knots))
 
 
 def read_rule(game: Game, player: str, given: Any, what: str) -> Rule:
@@ -81,3 +79,24 @@ def read_rule(game: Game, player: str, given: Any, what: str) -> Rule:
 
     rule(grid.knots)  # any mistake shows before a call is paid for
     return rule
+
+
+def typed_agent(game: Game, player: str, method: Method, start: Any, seed: int) -> Agent | None:
+    """One of our methods, for a player who observes its type; None for a user's own."""
+    name, settings = method.name, dict(method.settings)
+    start = settings.pop("start", game.start.get(player) if start is None else start)
+    if start is not None and not isinstance(start, str):
+        knots = types_of(game).grids[player].knots
+        start = Strategy(knots, read_rule(game, player, start, "strategy")(knots))
+    kind: type[TypedAgent] = TypedAgent if method.factory is Frozen else SplineLearner
+    if method.factory is ppo:
+        kind = typed_ppo()
+    elif method.factory in (adaptive_omd, async_omd, Frozen):
+        for setting in settings:
+            raise ValueError(f"it has no setting {setting} in a game with types")
+    elif AGENTS.get(name) is method.factory:
+        raise ValueError("it cannot see a type; use adaptive-omd or ppo")
+    else:
+        return None
+    seen = types_of(game).observation_space(player)
+    return kind(game.action_space(player), seen, start=start, seed=seed, **settings)

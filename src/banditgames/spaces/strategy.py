@@ -1,6 +1,6 @@
 """Strategies that are functions of a private type, and the knots at which they are tabulated."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -86,6 +86,19 @@ def codes_of(given: ArrayLike, names: NDArray[np.str_]) -> Indices:
 
 def spell_type(value: Any) -> str:
     return printable(value) if isinstance(value, str) else f"{value:.4g}"
+
+
+def spell_actions(types: Sequence[Any], actions: ArrayLike) -> str:
+    """On one line: the actions, listed type after type, at a few of those types."""
+    rows = np.reshape(actions, (len(types), -1))
+    few = len(types) < _TYPICAL or isinstance(types[0], str)
+    words = {
+        spell_type(types[at]): f"{rows[at, 0]:.4g}" if rows.shape[1] == 1 else show(rows[at])
+        for at in (range(len(types)) if few else np.linspace(0, len(types) - 1, 4).astype(int))
+    }
+    if len(words) == 1:
+        return words.popitem()[1]
+    return ", ".join(f"{own} -> {action}" for own, action in words.items())
 
 
 @dataclass(frozen=True, eq=False)
