@@ -83,7 +83,9 @@ class TypedPPO(TypedLearner):
         with torch.no_grad():
             values, chances, _ = policy.evaluate_actions(seen, torch.tensor(actions).float())
         buffer.reset()
-        buffer.add(seen.numpy(), actions, -self._costs / (self._cost_unit or 1), ends, values, chances)
+        buffer.add(
+            seen.numpy(), actions, -self._costs / (self._cost_unit or 1), ends, values, chances
+        )
         buffer.compute_returns_and_advantage(values, ends)
         self._ppo.lr_schedule = FloatSchedule(self._step / (1 + self.iterations / _COOLING))
         with own_generators(self.iterations), torch.enable_grad():

@@ -169,7 +169,9 @@ def _checked(key: str, given: Any, size: int) -> NDArray[Any]:
     if values.dtype.hasobject and all(isinstance(each, str) for each in values.flat):
         values = values.astype(str)
     if values.shape[:1] != (size,):
-        raise ValueError(f"asked for {size:,} types of {key!r}, types gave the shape {values.shape}")
+        raise ValueError(
+            f"asked for {size:,} types of {key!r}, types gave the shape {values.shape}"
+        )
     if values.dtype.kind not in "fiubU":
         raise ValueError(f"{_ONE_NUMBER}, but {key!r} has {values[0]!r:.60}")
     if values.dtype.kind == "f" and not np.isfinite(values).all():

@@ -20,7 +20,7 @@ _SHRINK = 0.95  # the most in a batch, so that actions that pass through zero do
 _TRAVEL = 0.7  # spreads for each recent mean's lag: above 0.25, a steady drift speeds up
 _FIRST_REFINEMENT, _REFINEMENT_GAP = 6000, 1.5  # draws, and the factor from one test to the next
 _SIGNIFICANT = 4.5  # standard errors; there are about a hundred tests in a run
-_POWER,_SET,_OPT,_FAR=0.5,1,1,2
+_POWER, _SET, _OPT, _FAR = 0.5, 1, 1, 2
 _FINEST = 4  # a piece that is split spans twice this many knots, and this many radii of action
 
 
@@ -73,7 +73,7 @@ class SplineStep(Update):
             move = self._set.project(self._state + move) - self._state
         self._mean += (self._state - self._mean) / _MEMORY
         self._state += move + _PULL * (self._mean - self._state)
-        self._unprojected = self.basis @ (self._state + _OPT*move)
+        self._unprojected = self.basis @ (self._state + _OPT * move)
         self.leading = self._set.project(self._unprojected)
         self._resize(clock.plays)
         if clock.plays > self._due and not self._grid.listed:
@@ -112,7 +112,7 @@ class SplineStep(Update):
         self._mean = self._state.copy()
         # Neighbouring splines overlap, which would make their differences slow to settle.
         _, sizes, axes = np.linalg.svd(weighted / np.linalg.norm(weighted, axis=0), False)
-        self._unmix = axes.T / sizes**(2*_POWER) @ axes
+        self._unmix = axes.T / sizes ** (2 * _POWER) @ axes
 
     def _refine(self) -> None:
         """From a line to a parabola, to a few pieces, and then wherever a score test asks."""
@@ -120,7 +120,7 @@ class SplineStep(Update):
             self._degree = 2
         elif self._breaks.size <= _FIRST_PIECES:
             self._breaks = np.union1d(self._breaks, (self._breaks[1:] + self._breaks[:-1]) // 2)
-        elif max(scores := self._scores(), default=0) > max(_SIGNIFICANT, _SET*self._unsettled()):
+        elif max(scores := self._scores(), default=0) > max(_SIGNIFICANT, _SET * self._unsettled()):
             self._breaks = np.union1d(self._breaks, scores[max(scores)])
         self._sum[:] = self._variance[:] = 0
         if self._breaks.size + 1 > len(self._state):

@@ -8,16 +8,16 @@ import numpy as np
 from banditgames.agents.base import AgentError
 from banditgames.agents.typed import TypedAgent
 from banditgames.basics import Array
-from banditgames.bayesian.replies import Profile
-from banditgames.building.strategies import read_rule, types_of
 from banditgames.bayesian.playing import Terms, play_seeds
+from banditgames.bayesian.replies import Profile
 from banditgames.building.games import NamedGame
-from banditgames.evaluating.journal import Journal
-from banditgames.evaluating.tasks import Workers
-from banditgames.result import Result
+from banditgames.building.strategies import read_rule, types_of
 from banditgames.envs import Game
 from banditgames.envs.private_types import Dealer
 from banditgames.evaluating.evaluator import Evaluator
+from banditgames.evaluating.journal import Journal
+from banditgames.evaluating.tasks import Workers
+from banditgames.result import Result
 from banditgames.spaces.domain import Domain
 from banditgames.spaces.strategy import Strategy
 
@@ -27,15 +27,15 @@ _PLAYS, _PLAYS_IF_VECTORIZED = 200_000, 1_000_000
 def learn_types(
     named: NamedGame,
     label: str,
-    agents: Mapping[int, Mapping[str, Any]],
+    by_seed: Mapping[int, Mapping[str, Any]],
     terms: Terms,
     progress: bool,
     workers: Workers | None,
     journal: Journal | None,
     **fields: Any,
 ) -> Result:
-    """`agents` has each seed's, and `fields` are further ones of the result."""
-    game, first = named.game, next(iter(agents.values()))
+    """`by_seed` has the agents, and `fields` are further ones of the result."""
+    game, first = named.game, next(iter(by_seed.values()))
     if not terms.clocks.common or terms.delay or terms.loss:
         raise ValueError("a game with types takes no activity, stagger, delay or loss")
     most = terms.plays or terms.max_plays or (_PLAYS_IF_VECTORIZED if game.batches else _PLAYS)
@@ -44,9 +44,11 @@ def learn_types(
     where: dict[str, Any] = {"phase": phase, "workers": workers, "journal": journal}
     runs = {
         seed: Learning(
-            Evaluator([game], [seed], budget=most, **where), own, Dealer(types_of(game), seed, phase)
+            Evaluator([game], [seed], budget=most, **where),
+            own,
+            Dealer(types_of(game), seed, phase),
         )
-        for seed, own in agents.items()
+        for seed, own in by_seed.items()
     }
     learners = [player for player, agent in first.items() if type(agent) is not TypedAgent]
     judged = learners if len(learners) < len(first) else None
@@ -59,13 +61,17 @@ class Learning:
     def __init__(self, evaluator: Evaluator, agents: Mapping[str, Any], dealer: Dealer) -> None:
         self.evaluator, self._dealer, self._game = evaluator, dealer, evaluator.game
         self._agents = {
-            player: agent if isinstance(agent, TypedAgent) else _OneAtATime(self._game, player, agent)
+            player: agent
+            if isinstance(agent, TypedAgent)
+            else _OneAtATime(self._game, player, agent)
             for player, agent in agents.items()
         }
 
     @property
     def iterations(self) -> int:
-        return min((each.iterations for each in self._agents.values() if each.iterations), default=0)
+        return min(
+            (each.iterations for each in self._agents.values() if each.iterations), default=0
+        )
 
     def recommend(self) -> Profile:
         given = {player: agent.recommend() for player, agent in self._agents.items()}

@@ -97,7 +97,7 @@ def play_seeds(
         distance=None if curves.distance is None else curves.distance[:, -1],
         verdicts=tuple(replace(x.verdict, message=x.verdict.message + note) for x in judgements),
         curves=curves,
-        equilibrium=right and at_typical_types(game, right),
+        equilibrium=at_typical_types(game, right) if right else None,
         labels={p: _labels(game, p, own) for p, own in typical.items()},
         costs=costs if any(each.costs for each in judgements) else None,
         wording=game.wording,
@@ -149,12 +149,16 @@ class _Path:
         calls, iterations, played, strategies = map(np.array, zip(*self._marks, strict=True))
         at = np.searchsorted(calls, edges).clip(max=len(calls) - 1)[None]
         at[0, -1] = len(calls) - 1
-        curves = Curves(np.array(edges, dtype=float), 1.0 * iterations[at], strategies[at], strategies[:1])
+        curves = Curves(
+            np.array(edges, dtype=float), 1.0 * iterations[at], strategies[at], strategies[:1]
+        )
         if self._right:
             known = np.concatenate([*at_typical_types(self.evaluator.game, self._right).values()])
             curves.recommended_distance = Distance(known)(curves.strategies)
             curves.distance = curves.worst_distance = played[at]
-            curves.last_outside = ((played[at].T > EXACT_TOLERANCES) * curves.plays[:, None]).max(0)[None]
+            curves.last_outside = ((played[at].T > EXACT_TOLERANCES) * curves.plays[:, None]).max(
+                0
+            )[None]
         return curves
 
     def _mark(self) -> None:

@@ -24,7 +24,7 @@ _FEWEST_DRAWS = 8  # in a stage
 
 
 class Draws:
-    """Draws of the types and what a profile plays at them. Every play of one meets the same luck."""
+    """Draws of the types and what a profile plays at them. All plays of one share their luck."""
 
     def __init__(self, evaluator: Evaluator, profile: Profile, count: int) -> None:
         game, self._evaluator = evaluator.game, evaluator
@@ -32,7 +32,7 @@ class Draws:
         drawn = types.sample(evaluator.rng, count)
         self.types = {player: types.own(player, drawn) for player in game.players}
         self.actions = {player: rule(self.types[player]) for player, rule in profile.items()}
-        self.rows = np.asfortranarray(np.hstack([*map(self.actions.get, game.players), drawn]))
+        self.rows = np.asfortranarray(np.hstack([*(self.actions[p] for p in game.players), drawn]))
         self._luck = range(evaluator.calls, evaluator.calls + count)
 
     def costs(self, rows: Array | None = None, instead: Instead | None = None) -> Array:
@@ -134,7 +134,9 @@ class ReplySearch:
         totals = np.zeros(len(self._profile))
         for draws, cell in self._batches(int(0.45 * calls)):
             costs = draws.costs()
-            gains = self._gains(draws, costs[:, self._column], self._grid.at(draws.types[player], table))
+            gains = self._gains(
+                draws, costs[:, self._column], self._grid.at(draws.types[player], table)
+            )
             totals += costs.sum(axis=0)
             whole.add(0 * cell, gains)
             by_cell.add(cell, gains)

@@ -13,20 +13,20 @@ from banditgames.agents.typed import first_guess
 from banditgames.agents.updates.averaged import Averaged
 from banditgames.agents.updates.spline import SplineStep, batch_size
 from banditgames.basics import Array, unknown
-from banditgames.bayesian.replies import Draws, Profile, ReplySearch
-from banditgames.building.strategies import read_rule, types_of
 from banditgames.bayesian.playing import Terms, play_seeds
+from banditgames.bayesian.replies import Draws, Profile, ReplySearch
 from banditgames.building.games import NamedGame
+from banditgames.building.strategies import read_rule, types_of
+from banditgames.envs import Game
+from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.result import Result
-from banditgames.envs import Game
-from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 
 Tables = dict[str, Array]  # for a player, or the first of some like ones: its action at each knot
 
 _CALLS, _CALLS_IF_VECTORIZED = 200_000, 10_000_000
-_RADIUS,_P = 0.55,.35
+_RADIUS, _P = 0.55, 0.35
 _OPENING, _OPENING_ROUNDS = 0.1, 8  # the share of the calls that may go to best replies
 _SWAPS = 200  # draws that test whether two players are alike
 
@@ -41,7 +41,9 @@ def solve_types(
 ) -> Result:
     game = named.game
     if terms.mixed or terms.every:
-        raise ValueError("with types, solve looks for one pure equilibrium; leave out mixed and every")
+        raise ValueError(
+            "with types, solve looks for one pure equilibrium; leave out mixed and every"
+        )
     most = terms.plays or terms.max_plays or (_CALLS_IF_VECTORIZED if game.batches else _CALLS)
     solvers = {
         seed: Solver(
@@ -113,7 +115,8 @@ class Solver:
             trial = {p: x + share * (replies.get(p, x) - x) for p, x in self._tables.items()}
 
     def _share(self) -> None:
-        game, firsts = self._game, []
+        game = self._game
+        firsts: list[str] = []
         for player in game.players:
             self._first[player] = next((q for q in firsts if self._alike(q, player)), player)
             firsts += [player] * (self._first[player] == player)

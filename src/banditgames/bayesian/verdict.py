@@ -104,7 +104,7 @@ def _ruling(
         """The gain that is clear of the noise, in tolerances."""
         reply = replies[player]
         of_one = (reply.type_gain - 2 * _Z * reply.type_error) / _ONE_TYPE
-        return max(_interval(reply)[0], of_one) / allowed[player]
+        return float(max(_interval(reply)[0], of_one) / allowed[player])
 
     def unseen(player: str) -> float:
         return max(_interval(replies[player])[1], replies[player].hoped, 0)

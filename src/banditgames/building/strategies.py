@@ -12,8 +12,8 @@ import numpy as np
 from banditgames.agents import Agent, Frozen, adaptive_omd, async_omd
 from banditgames.agents.typed import SplineLearner, TypedAgent
 from banditgames.baselines.ppo import ppo, typed_ppo
-from banditgames.building.methods import AGENTS, Method
 from banditgames.basics import Array, show
+from banditgames.building.methods import AGENTS, Method
 from banditgames.envs import Game
 from banditgames.envs.private_types import Types
 from banditgames.spaces.strategy import Strategy, spell_type
