@@ -1,6 +1,8 @@
 """`ppo`: Stable-Baselines3's PPO as one of our agents."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from banditgames.agents import Agent, Frozen, tunable
 from banditgames.agents.composite import Composite
 from banditgames.agents.seeding import Start, starting_point, streams
+from banditgames.agents.typed import TypedAgent
 from banditgames.basics import Array, real_number, whole_number
 from banditgames.spaces.domain import Domain, Space, player_index
 
@@ -49,13 +52,8 @@ def ppo(
         raise ValueError(f"spread is a share of the set's half-width, so at most 1, not {spread:g}")
     rollout = whole_number(rollout, "rollout", least=2, most=1_000_000)
     epochs = whole_number(epochs, "epochs")
-    try:
+    with _needing_sb3():
         from banditgames.baselines.ppo_model import OneStepModel
-    except ModuleNotFoundError as error:
-        raise ImportError(
-            f'ppo needs Stable-Baselines3 ({error}); run pip install ".[sb3]" '
-            "in the banditgames checkout"
-        ) from error
     domain = Domain.of(space)
     if domain.composite:
         settings = {"step": step, "spread": spread, "rollout": rollout, "epochs": epochs}
@@ -68,6 +66,23 @@ def ppo(
     outputs = own.size if domain.discrete else own.dimension
     model = OneStepModel(outputs, domain.discrete, step, spread, rollout, epochs)
     return PPOAgent(domain, model, starting_point(own, start, for_start), for_play)
+
+
+def typed_ppo() -> type[TypedAgent]:
+    with _needing_sb3():
+        from banditgames.baselines.ppo_typed import TypedPPO
+    return TypedPPO
+
+
+@contextmanager
+def _needing_sb3() -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            f'ppo needs Stable-Baselines3 ({error}); run pip install ".[sb3]" '
+            "in the banditgames checkout"
+        ) from error
 
 
 class PPOAgent(Agent):

@@ -27,8 +27,8 @@ class OneStepModel:
         self, outputs: int, discrete: bool, step: float, spread: float, rollout: int, epochs: int
     ) -> None:
         self._discrete, self._step, self._rollout = discrete, step, rollout
-        env = _Spaces(spaces.Discrete(outputs) if discrete else spaces.Box(-1, 1, (outputs,)))
-        with _own_generators():
+        env = Spaces(spaces.Discrete(outputs) if discrete else spaces.Box(-1, 1, (outputs,)))
+        with own_generators():
             self._ppo = PPO(
                 "MlpPolicy",
                 env,
@@ -85,7 +85,7 @@ class OneStepModel:
         # A constant rate would come to leap over a Gaussian that has narrowed.
         width = 1.0 if self._discrete else float(self._spread.mean())
         self._ppo.lr_schedule = FloatSchedule(self._step * width)
-        with _own_generators(), torch.enable_grad():
+        with own_generators(), torch.enable_grad():
             self._ppo.train()
         with torch.no_grad():
             if not self._discrete:
@@ -103,7 +103,7 @@ class OneStepModel:
         return np.array(self._ppo.policy.log_std.exp().tolist())
 
 
-class _Spaces(gymnasium.Env[Any, Any]):
+class Spaces(gymnasium.Env[Any, Any]):
     """PPO reads its spaces from an env. This one is never stepped."""
 
     def __init__(self, action_space: spaces.Space[Any]) -> None:
@@ -111,16 +111,16 @@ class _Spaces(gymnasium.Env[Any, Any]):
 
 
 @contextmanager
-def _own_generators() -> Iterator[None]:
+def own_generators(seed: int = 0) -> Iterator[None]:
     """SB3 draws from NumPy's and torch's global generators: lend it others, and put those back.
 
-    Its draws are a batch's order and weights that multiply zeros, so one seed serves all agents.
+    Without hidden layers it draws only a batch's order, so one seed serves all such agents.
     """
     users: Any = np.random.get_state(legacy=False)  # noqa: NPY002
     try:
         with torch.random.fork_rng(devices=[]):
-            np.random.seed(0)  # noqa: NPY002
-            torch.default_generator.manual_seed(0)
+            np.random.seed(seed)  # noqa: NPY002
+            torch.default_generator.manual_seed(seed)
             yield
     finally:
         np.random.set_state(users)  # noqa: NPY002

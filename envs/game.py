@@ -13,6 +13,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from banditgames.basics import Array, real_number, show, unknown, whole_number
+from banditgames.envs.private_types import Types, TypesLike
 from banditgames.envs.returned import BadReturn, as_table
 from banditgames.envs.sets import SetLike, checked_sets
 from banditgames.envs.wording import COSTS, PAYOFFS
@@ -47,6 +48,10 @@ class Game:
     `shared(x)` returns numbers that must all be at most 0. One more player then sets a price for
     each, up to `max_price`, and the others pay it.
 
+    `types` is private information: {player: a SciPy distribution, or {type: probability}}, or a
+    function `draw(rng, size)` that returns {name: array}. A name that is no player's is a fact
+    that nobody sees. The function is then `costs(x, t)`, and a strategy is a function of a type.
+
     `start` is where agents begin. `equilibrium` serves only to measure distances, and reaches no
     agent. `noise` is the standard deviation of Gaussian noise added to each realised cost.
 
@@ -63,6 +68,7 @@ class Game:
     plays_per_draw = 1  # this many plays in a row are handed the same random numbers
     drifts = False  # whether it changes as it is played; see `after`
     costly = False  # whether plays are dear, so that a default verdict spends no more than the run
+    types: Types | None = None  # the players' private information, if they have any
     reply_class = ""  # words for the replies that a verdict can try, if those are not all
     state_advice = ""  # what to do instead, once `look_for_state` has found some
     masks: Mapping[str, Any] = MappingProxyType({})  # the action masks now in force, by player
@@ -76,11 +82,12 @@ class Game:
         shared: Callable[..., Any] | None = None,
         max_price: ArrayLike = np.inf,
         vectorized: bool = False,
-        start: Mapping[str, ArrayLike] | None = None,
-        equilibrium: Mapping[str, ArrayLike] | None = None,
+        start: Mapping[str, Any] | None = None,
+        equilibrium: Mapping[str, Any] | None = None,
         noise: float = 0.0,
         name: str = "game",
         on_failure: str = "raise",
+        types: TypesLike | None = None,
     ) -> None:
         self.sets, self.forms = checked_sets(sets)
         self._plain = [player for player, own in sets.items() if isinstance(own, tuple | list)]
@@ -106,6 +113,9 @@ class Game:
                 "is not allowed cost inf"
             )
         self.shared, self.max_price = shared, max_price
+        if types is not None and (shared or any(x.parts.whole for x in self.forms.values())):
+            raise ValueError("a game with types takes real actions only, and no shared constraints")
+        self.types = None if types is None else Types(types, self.players)
         self.takes_rng = _has_parameter(self.function, "rng")
         self.vectorized = bool(vectorized)
         self.start = self._points(start or {}, "start")
@@ -185,6 +195,10 @@ class Game:
         x |= {player: form.strategy(x[player]) for player, form in self.forms.items()}
         return x | {player: float(x[player][0]) for player in self._plain}
 
+    def is_plain(self, player: str) -> bool:
+        """Whether its action is a plain number."""
+        return player in self._plain
+
     def split(self, joint: Array) -> dict[str, Array]:
         return {player: joint[..., where] for player, where in self.slices.items()}
 
@@ -218,7 +232,12 @@ class Game:
         return self.vectorized and not self.takes_rng
 
     def joint_costs(self, joint: Array, rng: Rng) -> Array:
-        """Checked costs of shape (plays, players) for joint actions of shape (plays, size)."""
+        """Checked costs of shape (plays, players) for joint actions of shape (plays, size).
+
+        In a game with types, further columns hold those; without them they are drawn.
+        """
+        if self.types and joint.shape[1] == self.size:
+            joint = np.hstack([joint, self.types.sample(rng, len(joint))])
         if len(joint) > 1 and not self.batches:
             return np.concatenate([self.joint_costs(row[None], rng) for row in joint])
         forbids = self.on_failure == "forbid"
@@ -276,13 +295,18 @@ class Game:
         words = {p: f"[{form.spell(action[p])}]" for p, form in self.forms.items()}
         at = ", ".join(f"{each}={words.get(each) or show(action[each])}" for each in shown)
         more = ", ..." if len(shown) < len(self.players) else ""
+        if self.types and joint.size > self.size:
+            more += f" and the types {self.types.spell(joint[self.size :])}"
         error = CostError(f"the {function} function {blame} at the action {at}{more}")
         error.player, error.action = player, action
         return error
 
     def _evaluate(self, joint: Array, rng: Rng) -> Array:
-        x = self.arguments(joint)
-        returned = self.function(x, rng=rng) if self.takes_rng else self.function(x)
+        given = [self.arguments(joint)]
+        given += (
+            [self.types.arguments(joint[:, self.size :], self.vectorized)] if self.types else []
+        )
+        returned = self.function(*given, rng=rng) if self.takes_rng else self.function(*given)
         try:
             table = as_table(returned, self.sets, len(joint), self.wording.noun, self.vectorized)
         except BadReturn as error:
@@ -294,6 +318,8 @@ class Game:
             raise ValueError(f"the {what} must be a dict {{player: action}}, not {given!r:.80}")
         for player in given.keys() - self.sets.keys():
             raise unknown(f"player in the {what}", player, self.players)
+        if self.types:  # functions of the type, which are checked where they are used
+            return cast(dict[str, Array], dict(given))
         return {p: self.point(p, x, f"{p}'s {what}") for p, x in given.items()}
 
     def __repr__(self) -> str:

@@ -38,7 +38,9 @@ def arrival(game: str, agent: str, seed: int = 0, **clocks: Any) -> float:
 def games(seeds: str = "8", *names: str) -> None:
     """The median and the worst seed."""
     heading("game", "agreed slots", "nothing agreed", "`stagger=300`", "`activity=0.5`")
-    for name in names or [each for each in GAMES if not GAMES[each]().drifts]:
+    for name in names or [
+        each for each in GAMES if not (GAMES[each]().drifts or GAMES[each]().types)
+    ]:
         cells = [f"`{name}`", f"{arrival(name, 'adaptive-omd'):,.0f}"]
         for clocks in ({}, {"stagger": 300}, {"activity": 0.5}):
             plays = [arrival(name, "async-omd", seed, **clocks) for seed in range(int(seeds))]

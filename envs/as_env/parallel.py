@@ -10,6 +10,7 @@ from pettingzoo import ParallelEnv
 
 from banditgames.basics import Array, printable, spell, unknown, whole_number
 from banditgames.envs.game import Game
+from banditgames.envs.private_types import Dealer
 from banditgames.envs.randomness import RandomStreams
 from banditgames.geometry import StrategySet
 from banditgames.spaces.domain import Domain
@@ -69,7 +70,7 @@ Step = tuple[dict[str, Any], dict[str, float], dict[str, bool], dict[str, bool],
 class GameEnv(ParallelEnv):  # type: ignore[misc]
     """A game repeated `max_cycles` times an episode. A reward is minus the realised cost.
 
-    Observations are constant and infos empty, so a player learns nothing but its own cost. Any
+    A player observes its type for the next play, or else a constant, and infos are empty. Any
     finite action is projected onto the player's set.
     """
 
@@ -87,7 +88,12 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
         self.possible_agents = list(game.players)
         self.agents: list[str] = []
         self.action_spaces = {player: game.action_space(player) for player in game.players}
-        self.observation_spaces = {p: spaces.Box(0, 1, (2,), np.float32) for p in game.players}
+        self.observation_spaces: dict[str, Any] = {
+            p: spaces.Box(0, 1, (2,), np.float32) for p in game.players
+        }
+        if game.types:
+            self.observation_spaces = {p: game.types.observation_space(p) for p in game.players}
+        self._dealer: Dealer | None = None
         self.state_space = spaces.Box(0, 1, (2,), np.float32)
         self._domains = {player: Domain.of(space) for player, space in self.action_spaces.items()}
         self._streams: RandomStreams | None = None
@@ -106,8 +112,9 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
     ) -> tuple[dict[str, Any], dict[str, Any]]:
         if seed is not None or not self._own_streams:
             self._streams, self._own_streams = RandomStreams(seed), True
+            self._dealer = Dealer(self.game.types, seed) if self.game.types else None
         self.agents, self._cycle = list(self.possible_agents), 0
-        return {p: self.game.observation(p) for p in self.agents}, {p: {} for p in self.agents}
+        return self._observations(), {p: {} for p in self.agents}
 
     def step(self, actions: Mapping[str, Any]) -> Step:
         game, players = self.game, self.agents
@@ -120,21 +127,27 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
             role = ", who prices the shared constraints," * (missing == game.price_player)
             raise ValueError(f"player {missing!r}{role} has no action")
         joint = np.concatenate([each.point(actions[p], p) for p, each in self._domains.items()])
-        costs = self._streams.realise(game, joint[None])[0].tolist()
+        play = np.append(joint, self._dealer.deal(1)) if self._dealer else joint
+        costs = self._streams.realise(game, play[None])[0].tolist()
         if np.inf in costs:
             raise game.infinite_fault(players[costs.index(np.inf)], joint, "an env's reward")
         self._latest = joint
         self._cycle += 1
         over = self._cycle >= self.max_cycles
-        observations, rewards = {}, {}
+        observations, rewards = self._observations(), {}
         infos: dict[str, Any] = {}
         for player, cost in zip(players, costs, strict=True):
-            observations[player], rewards[player] = game.observation(player), -cost
+            rewards[player] = -cost
             infos[player] = {}
         if over:
             self.agents = []
         never = dict.fromkeys(players, False)
         return observations, rewards, never, dict.fromkeys(players, over), infos
+
+    def _observations(self) -> dict[str, Any]:
+        if self._dealer:
+            return self._dealer.observations()
+        return {player: self.game.observation(player) for player in self.possible_agents}
 
     def render(self, mode: str | None = None) -> Any:
         """The latest joint action, as text or as a picture. `mode` is there for SuperSuit."""

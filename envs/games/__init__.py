@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from banditgames.envs.game import Game
+from banditgames.envs.games.auctions import all_pay, first_price, llg
 from banditgames.envs.games.drifting import drifting_market
 from banditgames.envs.games.least_squares import least_squares
 from banditgames.envs.games.markets import cournot, oligopoly, river, tullock
@@ -20,5 +21,8 @@ GAMES: dict[str, Callable[..., Game]] = {
     "power-control": power_control,
     "network": network,
     "river": river,
+    "first-price": first_price,
+    "all-pay": all_pay,
+    "llg": llg,
     "drifting-market": drifting_market,
 }

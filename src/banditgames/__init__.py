@@ -20,6 +20,7 @@ from banditgames.running.verify import verify
 from banditgames.solving.solve import solve
 from banditgames.spaces.kinds import Choice, Integers
 from banditgames.spaces.mixture import Mixture
+from banditgames.spaces.strategy import Strategy
 from banditgames.storing.files import StoreError
 from banditgames.verifying.checking.diagnosis import Diagnosis
 from banditgames.verifying.checking.monotonicity import check
@@ -46,6 +47,7 @@ __all__ = [
     "Result",
     "Simplex",
     "StoreError",
+    "Strategy",
     "Summary",
     "Verdict",
     "check",

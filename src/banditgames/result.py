@@ -28,7 +28,7 @@ PER_SEED = (
     *("seeds", "strategies", "distance", "verdicts", "weights"),
     *("costs", "prices", "profiles", "attempts", "words"),
 )
-_EVIDENCE = ("violation", "replies", "intervals", "exhaustive")
+_EVIDENCE = ("violation", "replies", "intervals", "exhaustive", "worst_types")
 
 
 class Stopped(Word):
@@ -101,6 +101,9 @@ class Result:
     # For each seed, the answer in words of each player that has whole numbers, choices or parts.
     words: tuple[dict[str, str], ...] = ()
     forms: Mapping[str, Form] = field(default_factory=dict)  # of their actions; not stored
+
+    # In a game with types, those at which `strategies` and `equilibrium` list the actions.
+    types: dict[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.stopped, rows = Stopped(self.stopped), range(len(self.seeds))
@@ -244,6 +247,7 @@ class Result:
             "status": verdict.status,
             "verdict": verdict.message,
             "measuring_calls": verdict.calls,
+            "types": shown(self.types),
             "profile": shown(self.profiles[row]),
             "words": shown(self.words[row]),
             "attempts": list(self.attempts[row]),
@@ -315,7 +319,9 @@ def _gathered(values: Sequence[Any], rows: Sequence[int]) -> Any:
 
 def layout_of(result: Result) -> Layout:
     sizes = {player: rows.shape[1] for player, rows in result.strategies.items()}
-    return Layout(sizes, result.mixed, result.labels, result.equilibrium, result.seeds[0])
+    return Layout(
+        sizes, result.mixed, result.labels, result.equilibrium, result.seeds[0], result.types
+    )
 
 
 def finite_or_none(value: float) -> float | None:

@@ -9,8 +9,9 @@ from scipy.optimize import LinearConstraint, minimize
 import banditgames as bg
 from banditgames.envs.games import GAMES
 
+WITHOUT_TYPES = [name for name, make in GAMES.items() if not make().types]
 VARIANTS = [
-    *GAMES,
+    *WITHOUT_TYPES,
     "least-squares:instance=3",
     "cournot:firms=5",
     "cournot:firms=60",
@@ -60,7 +61,7 @@ def test_costs_worked_out_by_hand():
     assert contest == {"player_1": -1.5, "player_2": -4.5}
 
 
-@pytest.mark.parametrize("name", GAMES)
+@pytest.mark.parametrize("name", WITHOUT_TYPES)
 def test_every_suggestion_is_accepted(name):
     suggested = bg.make_game(name).suggested
     assert "omd-mpg" in suggested or name in ("rps", "river")  # the defaults, and an unbounded one

@@ -11,6 +11,7 @@ from banditgames.agents.tunable import SearchRange
 from banditgames.basics import unknown
 from banditgames.building import spelling
 from banditgames.building.python_file import load_object
+from banditgames.spaces.strategy import Strategy
 
 DEFAULT_AGENT = "adaptive-omd"
 AGENTS: dict[str, Callable[..., Any]] = {
@@ -82,7 +83,7 @@ def is_strategy(candidate: object) -> bool:
     if isinstance(candidate, list):
         return not any(map(is_agent, candidate))
     names = isinstance(candidate, str | os.PathLike | Method) or callable(candidate)
-    return not names and not is_agent(candidate)
+    return isinstance(candidate, Strategy) or not (names or is_agent(candidate))
 
 
 def name_method(agent: Any, settings: Mapping[str, Any] | None = None) -> Method:

@@ -22,6 +22,7 @@ from banditgames.building.methods import (
     is_strategy,
     name_method,
 )
+from banditgames.building.strategies import typed_agent
 from banditgames.envs import Game, GameEnv
 from banditgames.spaces.domain import Domain, player_index
 from banditgames.spaces.forms import Form
@@ -68,7 +69,8 @@ class Players:
         self._stated_start: Mapping[str, Start] = {}
         self._forms: Mapping[str, Form] = {}
         self.suggested: Mapping[str, Mapping[str, Any]] = {}
-        if isinstance(game, Game) and game.sets == sets:
+        self.typed = game if isinstance(game, Game) and game.types else None
+        if isinstance(game, Game) and game.sets == sets and not self.typed:
             self._stated_start, self.suggested = game.start, game.suggested
             self._forms = game.unpriced.forms
 
@@ -98,6 +100,8 @@ class Players:
     def choose(self, player: str, given: Any) -> Any:
         if given is None:
             raise ValueError(f"player {player!r} has no agent")
+        if self.typed and is_strategy(given):
+            return Method(Frozen, "fixed", "fixed", {"start": given})
         if player in self._forms and not is_agent(given):
             with suppress(ValueError):  # else it names a method, or is refused as one
                 given = self._forms[player].point(given, f"{player}'s strategy")
@@ -143,6 +147,8 @@ class Players:
     def _build(
         self, method: Method, player: str, seed: int, start: Start, agreement: Agreement | None
     ) -> Any:
+        if self.typed and (agent := typed_agent(self.typed, player, method, start, seed)):
+            return agent
         space, settings = self.spaces[player], method.settings_given(self.suggested)
         start = settings.pop("start", start)
         if start is None or (isinstance(start, str) and player == self._price_player):

@@ -12,6 +12,7 @@ from banditgames.basics import unknown
 from banditgames.building.games import GameLike, name_game
 from banditgames.building.methods import DEFAULT_AGENT, is_agent, is_strategy, name_method
 from banditgames.building.players import AgentLike, Players, fixed_strategy
+from banditgames.building.strategies import typed_agent
 from banditgames.envs import GameEnv
 from banditgames.envs.as_env.seat import Seat
 from banditgames.envs.from_env.conversion import ENV_TYPES, as_parallel
@@ -113,5 +114,7 @@ class _Rivals:
             if not hasattr(given, "recommend"):
                 raise ValueError(f"the agent of player {player!r} has no recommend() to freeze")
             given = given.recommend()
+        if game := self.players.typed:
+            return typed_agent(game, player, self.players.choose(player, given), None, seed)
         space = self.players.spaces[player]
         return Frozen(space, start=fixed_strategy(Domain.of(space), given, player), seed=seed)

@@ -1,7 +1,7 @@
 """From plays, as they are made, to curves in log-spaced bins, so that memory stays flat."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -58,6 +58,7 @@ class Layout:
     labels: dict[str, tuple[str, ...]]
     equilibrium: dict[str, Array] | None
     seed: int
+    types: dict[str, Array] = field(default_factory=dict)  # at which actions are listed, if any
 
     def coordinate_name(self, player: str, index: int) -> str:
         if player in self.labels:

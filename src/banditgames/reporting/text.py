@@ -7,6 +7,7 @@ from typing import Any
 
 from banditgames.basics import aligned, counted, printable, spell
 from banditgames.envs.wording import Wording
+from banditgames.spaces.strategy import spell_actions
 
 Data = Mapping[str, Any]  # `Result.to_dict()`, or one of its runs
 
@@ -124,6 +125,8 @@ def answer_of(player: str, run: Data, labels: Data, words: Wording, mixed: Colle
     """One player's strategy and what it earns, on one line."""
     strategy = spell(run["strategies"][player], labels.get(player, ()), mixed=player in mixed)
     strategy = str(run["words"].get(player, strategy))
+    if types := run["types"].get(player):
+        strategy = spell_actions(types, run["strategies"][player])
     return strategy + _earnings(run, player, words.noun)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from banditgames.agents import Frozen
 from banditgames.basics import whole_number
 from banditgames.basics.progress import progress_bar
+from banditgames.bayesian.learning import learn_types
 from banditgames.building.games import NamedGame
 from banditgames.building.methods import Method
 from banditgames.building.players import Players
@@ -44,6 +45,10 @@ def learn(
         players.make_agents(_of_seed(chosen, row, len(seeds)), seed, terms.start)
         for row, seed in enumerate(seeds)
     ]
+    if game.types:
+        by_seed, kept = dict(zip(seeds, agents, strict=True)), _by_player(agents)
+        label = agent_label(chosen)
+        return learn_types(named, label, by_seed, terms, progress, workers, journal, agents=kept)
     judged = [p for p, agent in agents[0].items() if not isinstance(agent, Frozen)] or list(chosen)
     if len(judged) < len(chosen) and game.equilibrium is not None:
         game = copy.copy(game)
@@ -76,7 +81,7 @@ def learn(
         judgements,
         some_fixed=fixed,
         settings=methods[0].settings_used(game.suggested) if one_method else {},
-        agents=agents[0] if len(seeds) == 1 else {p: [own[p] for own in agents] for p in chosen},
+        agents=_by_player(agents),
     )
     if played.error:
         played.error.result = result
@@ -90,6 +95,10 @@ def agent_label(chosen: Mapping[str, Any]) -> str:
         return agent.label if isinstance(agent, Method) else type(agent).__name__
 
     return " + ".join(dict.fromkeys(map(label, chosen.values())))
+
+
+def _by_player(agents: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    return agents[0] if len(agents) == 1 else {p: [own[p] for own in agents] for p in agents[0]}
 
 
 def _of_seed(chosen: Mapping[str, Any], row: int, seeds: int) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from banditgames.basics.plain import shown
 from banditgames.building.players import Starts
 from banditgames.running.clocks import Clocks
 from banditgames.running.delays import Delay, Delays, checked_delay, checked_loss
+from banditgames.storing.digests import Digest
 
 _UNASKED = {"mixed": None, "symmetric": False, "every": False}
 
@@ -67,7 +68,7 @@ class Terms:
         """As a folder of results records them."""
         start: Any = self.start
         if isinstance(start, Mapping):
-            start = {str(player): shown(point) for player, point in start.items()}
+            start = {str(player): _recorded(point) for player, point in start.items()}
         else:
             start = np.asarray(start).tolist()
         # Folders from before there were clocks or delays name none, so a default is left out.
@@ -75,6 +76,11 @@ class Terms:
         terms = vars(self) | {"start": start, "tune": False}
         terms["delay"] = np.asarray(self.delay).tolist()  # a range as JSON gives it back
         return {key: value for key, value in terms.items() if (key, value) not in unsaid}
+
+
+def _recorded(start: Any) -> Any:
+    """A function of the type is known by its digest."""
+    return Digest(start, with_state=True).text if callable(start) else shown(start)
 
 
 def seed_range(seed: int, seeds: int) -> range:

@@ -10,6 +10,7 @@ from typing import Any
 
 from banditgames.basics import whole_number
 from banditgames.basics.plain import stored
+from banditgames.bayesian.verdict import at_typical_types, default_calls, judge_types, read_profile
 from banditgames.building.games import GameLike, NamedGame, name_game
 from banditgames.envs.from_env.state import SURVEY_STEPS
 from banditgames.evaluating.journal import Journal
@@ -39,7 +40,8 @@ def verify(
 
     Args:
         game: Anything that `run` takes.
-        strategies: {player: action or mixed strategy}, such as a result's `profile`.
+        strategies: {player: action or mixed strategy}, such as a result's `profile`. In a game
+            with types, each is a function of the type, or a dict {type: action}.
         seed: Decides the replies that are tried, and the game's random draws.
         max_calls: The most calls of the cost function.
         jobs: How many local processes share the calls; -1 for all cores.
@@ -55,14 +57,19 @@ def verify(
     """
     seed, named = whole_number(seed, "seed", least=0), name_game(game)
     made = named.game.for_seed(seed, own_copy=False)
-    most = whole_number(
-        default_budget(made, sys.maxsize) if max_calls is None else max_calls, "max_calls"
+    usual = default_calls(made) if made.types else default_budget(made, sys.maxsize)
+    most = whole_number(usual if max_calls is None else max_calls, "max_calls")
+    profile = read_profile(made, strategies) if made.types else None
+    joint: Any = (
+        at_typical_types(made, profile) if profile else read_candidate(made.unpriced, strategies)
     )
-    joint = read_candidate(made.unpriced, strategies)
     label = f"verify-{Digest(json.dumps(stored(joint)), seed, most).text[:12]}"
     with open_workers(jobs) as workers, _kept_in(out, named, label) as journal:
         looks = made.look_for_state(min(SURVEY_STEPS, most // 3))
-        found = judge(made, joint[None], seed, most - looks, workers=workers, journal=journal)
+        if profile:
+            found = judge_types(made, profile, seed, most, workers=workers, journal=journal)
+        else:
+            found = judge(made, joint[None], seed, most - looks, workers=workers, journal=journal)
     verdict = replace(found.verdict, calls=found.verdict.calls + looks)
     if out is not None:
         path = Path(out, "verdicts", f"{file_name(named.label, label)}.json")

@@ -10,6 +10,7 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.basics.progress import progress_bar
+from banditgames.bayesian.solver import solve_types
 from banditgames.building.games import GameLike, NamedGame, name_game
 from banditgames.building.methods import DEFAULT_AGENT, name_method
 from banditgames.building.players import Starts
@@ -89,6 +90,8 @@ def solve_seeds(
     game, began = named.game, time.perf_counter()
     if refusal := too_large_to_solve(game):
         raise ValueError(refusal)
+    if game.types:
+        return solve_types(named, seeds, terms, progress, workers, journal)
     look_before_play(game, terms.measure)
     if game.wraps_env and has_choices(game) and not is_table(game):
         warnings.warn(f"the actions of {game.name} make no table, so it is learned", stacklevel=2)

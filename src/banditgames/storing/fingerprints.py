@@ -40,6 +40,7 @@ class GameFingerprint:
                 described += [game.payoffs, game.sampled, game.labels]
             else:
                 described += [game.function, game.wording.noun]
+                described += [game.types.given] if game.types else []
             described += [
                 (str(p), vars(k)) for p, f in game.unpriced.forms.items() for k in f.kinds.values()
             ]

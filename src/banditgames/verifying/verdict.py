@@ -39,6 +39,7 @@ class Verdict:
         intervals: {player: (low, high)}, a 95% interval for what that reply saves.
         exhaustive: Whether every reply was tried, as in a table. If not, a regret is a lower bound.
         blurred: Whether noise or rounding widened the tolerance.
+        worst_types: {player: the type that gains most}, in a game with types.
     """
 
     status: str
@@ -51,6 +52,7 @@ class Verdict:
     intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
     exhaustive: bool = False
     blurred: bool = False
+    worst_types: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "status", Status(self.status))

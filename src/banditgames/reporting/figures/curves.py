@@ -11,6 +11,7 @@ from matplotlib.ticker import NullFormatter
 from banditgames.basics import Array
 from banditgames.reporting.figures.actions import draw_actions
 from banditgames.reporting.figures.actions import CORNERS, draw_path, draw_triangle, mark_equilibrium
+from banditgames.reporting.figures.strategies import draw_strategies, draw_strategy
 from banditgames.reporting.figures.style import colours, legend, line, new_figure, plain, tidy
 from banditgames.recording.curves import Curves, Layout
 from banditgames.recording.statistics import interquartile_mean
@@ -54,7 +55,7 @@ def draw_run(game: str, agent: str, curves: Curves, layout: Layout) -> Figure:
     if gap_apart:
         draw_band(panels[2], curves.plays, measures[_GAP], colour)
         tidy(panels[2], "plays", _GAP)
-    draw_actions(grid[1], curves, layout)
+    (draw_strategies if layout.types else draw_actions)(grid[1], curves, layout)
     return figure
 
 
@@ -75,7 +76,10 @@ def draw_comparison(
             if name in measures[agent]:
                 draw_band(axes, curves.plays, measures[agent][name], palette[agent])
         tidy(axes, "plays", name)
-    if has_plane:
+    if has_plane and layout.types:
+        answers = {palette[agent]: curves.strategies[:1, -1] for agent, curves in runs.items()}
+        draw_strategy(panels[-1], answers, layout, next(iter(layout.types)))
+    elif has_plane:
         _draw_paths(panels[-1], runs, palette, layout)
     shown = {agent: line(palette[agent]) for agent in runs}
     legend(figure, shown, loc="outside lower center", ncols=min(len(shown), 5))

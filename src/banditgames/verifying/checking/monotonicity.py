@@ -33,6 +33,8 @@ def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Dia
     named = name_game(game)
     label = named.label + " without its shared constraints" * (named.game.price_player is not None)
     made = named.game.unpriced  # convex shared constraints keep a game as monotone as it is
+    if made.types:
+        raise ValueError(f"check cannot describe a game with types; try solve on {made.name}")
     if not any(own.dimension for own in made.sets.values()):
         raise ValueError("no player has a choice, so there is nothing to check")
     most = (400_000 if made.batches else 20_000) if max_calls is None else max_calls
