@@ -41,6 +41,8 @@ def lines(header, form, repeats=1):
         lines("Firm_A_Plan,Firm_B_Plan,pi_A,pi_B,Combined", "{A},{B},{u},{v},{w}"),
         lines("row,col,payoff_col,payoff_row", "{A},{B},{v},{u}"),
         lines("q1,profit1,q2,profit2", "{a},{u},{b},{v}"),
+        lines("pay_b,pay_a,plan_a,plan_b", "{v},{u},{a},{b}"),
+        lines("when,x,y,pay_x,pay_y", "day {i},{A},{B},{u},{v}", 3).replace("day 7", "day 6"),
         lines("scoreA,scoreB,botA,botB", "{u},{v},{A},{B}"),
         lines("s1,s2,mean1,std1,mean2,std2,n", "{A},{B},{u},0.{i},{v},,30"),
         lines("a,b,cost_a,cost_b,profit_a,profit_b", "{a},{b},{i},{w},{u},{v}"),
@@ -128,7 +130,9 @@ def test_one_payoff_is_zero_sum_or_symmetric(save):
     ],
 )
 def test_columns_in_doubt_are_left_to_a_setting(save, refused, content, setting):
-    assert setting.replace("costs", "payoffs") in refused(read_table, content)
+    assert setting.replace("costs", "payoffs").removesuffix(",length") in refused(
+        read_table, content
+    )
     assert bg.make_game(f"{save(content)}:{setting}").payoffs.tolist() == GAME
 
 
@@ -144,6 +148,9 @@ def test_columns_in_doubt_are_left_to_a_setting(save, refused, content, setting)
         ("a,b,u\n1,2,3\n2,1,3", {"payoffs": "v"}, "names 'v', but the columns are 'a', 'b', 'u'"),
         ("a,b,u\n1,2,3\n2,1,3", {"choices": "a,b", "payoffs": "a"}, "named twice"),
         ("a,b,c,u\n1,2,3,4\n2,1,3,4", {"choices": "a,b,c", "payoffs": "u"}, "as many of payoffs"),
+        ("x,y,profit\n.1,.7,3\n.4,.2,5\n.9,.3,1", {}, "looks like a line for each profile"),
+        (lines("x,y,z,pay_x,pay_y", "{a},{b},{r},{u},{v}", 2), {}, "more than one way"),
+        (lines("x,y,pay_x,pay_y", "{a},{b},{u},"), {}, "line 2, column 4: a number is missing"),
         ("1,2\n3,4", {"choices": "1"}, "3 to 100 columns"),
         ("1,2,3\n4,5,6\n" * 1100, {}, "limit of 2,000 rows"),
         ("1,2,3\n4,5,6", {"cells": "symmetric"}, "one square matrix"),

@@ -18,7 +18,7 @@ from banditgames.readers.payoffs import MAX_STRATEGIES, distinct_names
 from banditgames.readers.rows import MAX_LONG_COLUMNS, Row, as_cell
 
 _SAMPLE = 200  # cells by which a column is judged to hold words or numbers
-_CHUNK = 500  # rows; few enough to be gone before the garbage collector visits them
+_CHUNK = 100  # rows; few enough to be gone before the garbage collector visits them
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\dA-Z_]*|\d+")
 _PAYOFF = re.compile(
     r"pay(?:off|out)?s?|profits?|rewards?|returns?|util(?:ity|ities|s)?|scores?|gains?"
@@ -64,7 +64,9 @@ class Column:
     def holds_numbers(self) -> bool:
         """A few words among numbers are slips, to be refused."""
         filled = [cell for cell in self.sample if not is_gap(cell)]
-        return 2 * sum(map(looks_like_number, filled)) > len(filled)
+        return (
+            2 * sum(map(looks_like_number, filled)) > len(filled) if filled else self.says(_PAYOFF)
+        )
 
     @cached_property
     def values(self) -> list[Any]:
@@ -190,19 +192,25 @@ def guess_roles(listing: Listing, choices: list[Column] | None, paid: list[Colum
 
 def _crossed(columns: list[Column], payoffs_known: bool) -> list[Column]:
     """The first columns whose values occur in most of their combinations."""
-    last = None if payoffs_known else columns[-1:]
+    # Where no column is known to hold payoffs, the last one must.
+    last = None if payoffs_known or any(each.says(_PAYOFF) for each in columns) else columns[-1:]
     repeating = [
         each
         for each in columns
-        if 1 < len(each.values) < len(each.cells)
+        if 1 < len(each.values) <= 0.7 * len(each.cells)  # two in three, if one of four is missing
         and not (each.holds_numbers and (each.says(_PAYOFF) or [each] == last))
     ]
-    crossed: list[Column] = []
-    for column in repeating:
-        # A payoff follows from the choices, so it leaves half of its combinations with them out.
-        if coverage([*crossed, column]) > 0.5:
-            crossed.append(column)
-    return crossed if len(crossed) > 1 else [each for each in repeating if each.holds_words][:2]
+    for start, first in enumerate(repeating):
+        crossed = [first]
+        for column in repeating[start + 1 :]:
+            # A payoff follows from the choices, so it leaves out half of its pairings with them.
+            if coverage([*crossed, column]) > 0.5:
+                crossed.append(column)
+        if len(crossed) > 1:
+            return crossed
+        if len(first.values) ** 2 <= 2 * len(first.cells):
+            break  # only a column of many values, such as dates, may stand before the choices
+    return [each for each in repeating if each.holds_words][:2]  # most profiles are missing
 
 
 def coverage(choices: Sequence[Column]) -> float:
@@ -237,11 +245,10 @@ def is_index(column: Column, listing: Listing) -> bool:
 def _pairings(choices: list[Column], numbers: list[Column]) -> list[Roles]:
     """Where the names say whose payoff is which, as `profit_b` does beside `plan_b`."""
     found = []
-    for stem, players in _families(choices).items():
+    for players in _families(choices).values():
         for paid in _families([each for each in numbers if each not in players.values()]).values():
-            if paid.keys() == players.keys() or (not stem and paid.keys() < players.keys()):
-                tags = [tag for tag in players if tag in paid]
-                found.append(Roles([players[x] for x in tags], [paid[x] for x in tags], numbers))
+            if paid.keys() == players.keys():
+                found.append(Roles([*players.values()], [paid[tag] for tag in players], numbers))
     named = [each for each in found if each.payoffs[0].says(_PAYOFF)]
     plain = [each for each in named or found if not each.payoffs[0].says(_COST)]
     return plain or [each._replace(payoffs=[]) for each in found]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.basics import Array, counted
-from banditgames.readers.columns import Column, Listing, Roles
+from banditgames.readers.columns import Column, Listing, Roles, names_outcome
 from banditgames.readers.numbers import parse_number
 from banditgames.readers.payoffs import (
     MAX_PAYOFFS,
@@ -46,10 +46,10 @@ def find_columns(listing: Listing, wanted: Names, setting: str) -> list[Column]:
 
 def doubt(listing: Listing, roles: Roles, *, may_be_matrix: bool) -> ValueError:
     """The refusal of a table whose columns could be read in two ways."""
-    choices = (roles.choices if len(roles.choices) > 1 else listing.columns)[:MAX_TABLE_PLAYERS]
-    others = [each for each in roles.numbers if each not in choices[:2]]
-    count = len(choices) if len([x for x in others if x not in choices]) >= len(choices) else 2
-    payoffs = roles.payoffs or [each for each in others if each not in choices][:count] or others
+    choices = roles.choices if len(roles.choices) > 1 else listing.columns[:2]
+    others = [each for each in roles.numbers if each not in choices]
+    payoffs = roles.payoffs or [each for each in others if names_outcome(each)] or others
+    count = len(choices) if len(payoffs) >= len(choices) else 2
     example = f"choices={_spelt(choices[:count])},payoffs={_spelt(payoffs[:count]) or '...'}"
     matrix = f"; or, if it is a matrix, say labels={'columns' if listing.headed else 'none'}"
     return _refusal(

@@ -114,13 +114,18 @@ def _long_roles(listing: Listing, choices: Names | None, paid: Names | None) -> 
 
 def _is_long(listing: Listing, roles: Roles) -> bool | None:
     """None if it could as well be a matrix whose first columns list profiles by chance."""
-    if len(roles.choices) < 2 or not roles.numbers:
-        return False
-    columns, lines, (first, second) = listing.columns, len(listing.lines), roles.choices[:2]
-    words = sum(each.holds_words for each in roles.choices)
-    # A matrix has one column of words at most, and its columns are named after strategies.
+    columns, lines = listing.columns, len(listing.lines)
     outcomes = [each for each in roles.numbers if each not in roles.choices]
-    if words > 1 or (any(map(names_outcome, outcomes)) and not names_outcome(first)):
+    # A matrix has one column of words at most, and its columns are named after strategies.
+    named = 0 < sum(map(names_outcome, columns)) < len(columns) and any(
+        map(names_outcome, outcomes)
+    )
+    if len(roles.choices) < 2 or not outcomes:
+        has_labels = columns[0].holds_words and len(columns[0].values) == lines
+        return None if named and not has_labels and lines >= len(columns) else False
+    first, second = roles.choices[:2]
+    words = sum(each.holds_words for each in roles.choices)
+    if words > 1 or named:
         return True
     share = coverage([first, second])
     is_even = is_balanced(roles.choices) and len(columns) <= max(_WIDEST_OF_FOUR_LINES, lines)
@@ -135,6 +140,8 @@ def _is_long(listing: Listing, roles: Roles) -> bool | None:
         if share == 1 and leads and (listing.headed or words) and (is_even or is_tall):
             return True
         return None if is_even or (is_tall and share >= 0.75) else False
+    if is_even and leads and roles.payoffs and {*first.tokens} & {*roles.payoffs[0].tokens}:
+        return True  # as in a1, a2, u1, u2
     return None if is_even and leads and not any(cell[:1] == "-" for cell in own) else False
 
 
