@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import NDArray
 
 from banditgames.basics import Array, whole_number
 from banditgames.geometry.base import MAX_DENSE_SIZE, StrategySet
@@ -51,11 +52,17 @@ class ActionParts:
         self.groups = [entries] if few else [[entry] for entry in entries]
         # For each Discrete part, a row of its entries' values for each of its actions.
         self.options = [self._combinations(group) for group in self.groups]
-        self._numbers = np.flatnonzero(~chosen)
+        self._chosen, self._numbers = np.flatnonzero(chosen), np.flatnonzero(~chosen)
         self.rounded: Allowed = self._whole[self._numbers]  # which of the numbers are integers
         *self.columns, self.number_columns = side_by_side(
             [*map(len, self.options), self._numbers.size]
         )
+
+    @cached_property
+    def _padded(self) -> NDArray[np.int64]:
+        """A row of columns for each Discrete part. A short one repeats its last."""
+        steps = np.arange(max(map(len, self.options)))
+        return np.array([np.minimum(at.start + steps, at.stop - 1) for at in self.columns])
 
     @cached_property
     def strategy_set(self) -> StrategySet:
@@ -100,8 +107,12 @@ class ActionParts:
     def entries(self, points: Array) -> Array:
         """An action's entries in a row, with the likeliest option of each part; or many rows."""
         entries = np.empty((*points.shape[:-1], self._low.size))
-        for group, rows, columns in zip(self.groups, self.options, self.columns, strict=True):
-            entries[..., group] = rows[points[..., columns].argmax(axis=-1)]
+        if len(self.groups) == 1:
+            likeliest = points[..., self.columns[0]].argmax(axis=-1)
+            entries[..., self.groups[0]] = self.options[0][likeliest]
+        elif self.groups:  # of one entry each
+            likeliest = points[..., self._padded].argmax(axis=-1)
+            entries[..., self._chosen] = self._low[self._chosen] + likeliest
         entries[..., self._numbers] = self.snap(points)[..., self.number_columns]
         return np.asarray(np.minimum(np.maximum(entries, self._low), self._high))
 

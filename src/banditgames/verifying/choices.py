@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.basics import Array
-from banditgames.envs import Game
-from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
+from banditgames.envs import CostError, Game
+from banditgames.evaluating.evaluator import Evaluator, Instead, OutOfCalls
 from banditgames.geometry import Box, StrategySet
 from banditgames.numerics.lattice import Pick, Picks
 from banditgames.numerics.precision import agree
@@ -37,6 +37,11 @@ class Factor:
 class Numbers:
     columns: NDArray[np.int64]  # of the joint action
     strategy_set: StrategySet
+
+
+def _fail(joint: Array, error: CostError) -> Array:
+    """Raised from here, a failure is counted and leaves the evaluator fit for further calls."""
+    raise error
 
 
 class Choices:
@@ -85,10 +90,12 @@ class Choices:
                 own[:, 0] = each.values[0] + column
         return made
 
-    def costs(self, evaluator: Evaluator, joints: Array, picks: Picks, draw: int) -> Array:
+    def costs(
+        self, evaluator: Evaluator, joints: Array, picks: Picks, draw: int, instead: Instead = _fail
+    ) -> Array:
         """Of shape (joints, players, picks). All `joints` meet a pick with the same luck."""
         made = (self.write(joints, pick[None]) for pick in picks)
-        costs = [evaluator.costs(rows, [draw + at] * len(rows)) for at, rows in enumerate(made)]
+        costs = [evaluator.costs(x, [draw + i] * len(x), instead) for i, x in enumerate(made)]
         return np.stack(costs, axis=-1)
 
 

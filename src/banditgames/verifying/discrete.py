@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.envs import CostError
 from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 from banditgames.numerics.lattice import Lattice, Picks
 from banditgames.numerics.precision import agree, precision
@@ -39,7 +40,7 @@ class _Examination:
         self._wanted = _SPARE + sum(self._needs.values())
         self._found: dict[str, list[Weighed]] = {player: [] for player in players}
         self._rulings: list[Ruling] = []
-        self._exhaustive, self._short = not self._floats, False
+        self._exhaustive, self._short, self._failures = not self._floats, False, 0
 
     def run(self, judge: Callable[..., Judgement], path: Array) -> Judgement:
         evaluator, game, everyone = self._evaluator, self._game, together(self._own.values())
@@ -104,7 +105,8 @@ class _Examination:
         else:
             search = self._search(player, lambda picks: own.write(self._joint, picks), most)
             self._short |= not search.explore(own.likeliest(), self._rng)
-            self._exhaustive, picks = False, np.array(search.ranked()[:few])
+            self._exhaustive = False
+            picks = np.array([x for x in search.ranked()[:few] if search.tried[x] < math.inf])
         known = set(map(tuple, played.tolist()))
         picks = np.array([*played, *(pick for pick in picks.tolist() if tuple(pick) not in known)])
         rows = own.write(self._joint, picks)
@@ -139,8 +141,13 @@ class _Examination:
         own, others, seat = self._own[player], self._others[player], self._game.indices[player]
         (facing, weights), draw = others.played(self._rng, DRAWS), int(self._rng.integers(2**31))
 
+        def left_out(joint: Array, error: CostError) -> Array:
+            self._failures += 1
+            return np.full((1, len(self._own)), np.inf)
+
         def costs(picks: Picks) -> Array:
-            return others.costs(self._evaluator, rows(picks), facing, draw)[:, seat] @ weights
+            found = others.costs(self._evaluator, rows(picks), facing, draw, left_out)
+            return found[:, seat] @ weights
 
         return Lattice(own.sizes, own.ordered, costs, most)
 
@@ -180,7 +187,8 @@ class _Examination:
         blurred |= any(f.unrest > EXACT_TOLERANCE or (f.varied and f.doubt > 0) for f in every)
         passed = verdict.equilibrium(largest, game.wording, blurred=blurred)
         if not self._exhaustive:
-            passed = passed[0], f"An equilibrium: no better reply was found in {calls:,} calls."
+            gain, hidden = max(each.saving for each in best.values()), largest * blurred
+            passed = verdict.none_found(game, calls, gain, hidden=hidden, failures=self._failures)
         profile = game.profile(game.join(game.split(self._joint) | moves))
         judged = Verdict(
             *min(rulings, key=lambda ruling: _PRECEDENCE.index(ruling[0]), default=passed),

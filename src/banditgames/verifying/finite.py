@@ -10,7 +10,7 @@ from banditgames.envs import FiniteGame
 from banditgames.envs.joint import paper_residual
 from banditgames.evaluating.evaluator import Evaluator
 from banditgames.geometry.base import MAX_DENSE_SIZE
-from banditgames.numerics.precision import agree, precision
+from banditgames.numerics.precision import LAST_BITS, agree, precision
 from banditgames.readers.payoffs import MAX_PAYOFFS, MAX_TABLE_PLAYERS
 from banditgames.verifying.choices import Choices, split_strategy, together
 from banditgames.verifying.verdict import Judgement, Verdict, equilibrium, tolerance_for, unsettled
@@ -30,7 +30,8 @@ def judge_finite(game: FiniteGame, path: Array, players: Sequence[str]) -> Judge
     regret = dict.fromkeys(game.players, 0.0) | _regrets(game, joint, players)
     spread = min((float(each.std()) for each in game.payoffs if each.std()), default=1.0)
     tolerance = tolerance_for(1.0 if game.sampled else game.noise / spread) / 5
-    printed = agree(joint.round(PRINTED_PLACES), joint) * 10.0**-PRINTED_PLACES
+    is_round = np.abs(joint - joint.round(PRINTED_PLACES)) < LAST_BITS
+    printed = (is_round & (joint > 0) & (joint < 1)) * 10.0**-PRINTED_PLACES
     unrest = {player: _relative_regret(game, player, joint, printed) for player in players}
     keenest = max(unrest, key=lambda each: unrest[each])
     blurred = bool(game.sampled or game.noise)
@@ -61,7 +62,7 @@ def _regrets(game: FiniteGame, joint: Array, players: Sequence[str]) -> dict[str
     return {p: float(joint[game.slices[p]] @ (own - own.min())) for p, own in costs.items()}
 
 
-def _relative_regret(game: FiniteGame, player: str, joint: Array, rounding: float) -> float:
+def _relative_regret(game: FiniteGame, player: str, joint: Array, rounding: Array) -> float:
     """The mean shortfall of the player's strategies, each as a share of what could separate it from
     the best one. Payoffs that are not in play, however large, then excuse nothing.
     """
@@ -71,7 +72,7 @@ def _relative_regret(game: FiniteGame, player: str, joint: Array, rounding: floa
     in_play = game.against_others(player, apart, joint)
     # Strategies that tie against all that is in play are weighed by their closest other call.
     closest = np.where(apart > 0, apart, np.inf).reshape(len(own), -1).min(axis=1)
-    excused = game.against_others(player, apart, joint + rounding * (joint > 0)) - in_play
+    excused = game.against_others(player, apart, joint + rounding) - in_play
     excused += 1e-14 * game.against_others(player, np.abs(own), joint)
     shortfall = np.maximum(costs - costs.min() - excused, 0)
     return float(joint[game.slices[player]] @ (shortfall / np.maximum(in_play, closest)))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import ROUND_UP, Context
 from typing import Any
 
 from banditgames.basics import Array
@@ -83,23 +84,12 @@ def tolerance_for(blur: float) -> float:
     return min(max(math.sqrt(blur), 1e-4), 0.1)
 
 
-def equilibrium(
-    largest: float,
-    words: Wording = COSTS,
-    *,
-    blurred: bool,
-    flat: Sequence[str] = (),
-    failed_remotely: bool = False,
-) -> Ruling:
+def equilibrium(largest: float, words: Wording = COSTS, *, blurred: bool) -> Ruling:
+    """A pass after every reply was tried. Its bound is rounded up, so that it holds as printed."""
+    bound = Context(prec=2, rounding=ROUND_UP).create_decimal(f"{largest:.14g}")
+    amount = f"more than {float(bound):.2g}" if largest else "anything"
     within = _BLURRED if blurred else ""
-    amount = f"more than {largest:.2g}" if largest else "anything"
-    message = f"An equilibrium{within}: no player {words.verb}s {amount} by deviating."
-    if flat:
-        names = ", ".join(map(repr, flat)) if len(flat) <= 3 else f"{len(flat)} players"
-        message += f" The {words.noun} of {names} is flat all around, so other actions do as well."
-    if failed_remotely:
-        message += f" Far actions at which the {words.noun} function failed were left out."
-    return "equilibrium", message
+    return "equilibrium", f"An equilibrium{within}: no player {words.verb}s {amount} by deviating."
 
 
 def none_found(
