@@ -106,8 +106,8 @@ class OneStepModel:
 class Spaces(gymnasium.Env[Any, Any]):
     """PPO reads its spaces from an env. This one is never stepped."""
 
-    def __init__(self, action_space: spaces.Space[Any]) -> None:
-        self.action_space, self.observation_space = action_space, spaces.Box(-1, 1, (1,))
+    def __init__(self, action_space: spaces.Space[Any], inputs: int = 1) -> None:
+        self.action_space, self.observation_space = action_space, spaces.Box(-1, 1, (inputs,))
 
 
 @contextmanager

@@ -32,7 +32,7 @@ class Linear:
                 "so a linear policy cannot read it; pass a policy of your own"
             )
         self._observation_space = observation_space
-        self._centre, self._reach = np.hstack([_range(leaf) for leaf in leaves(action_space)])
+        self._centre, self._reach = output_ranges(action_space)
         self._shape = (self._centre.size, spaces.flatdim(observation_space) + 1)
         self.size = self._shape[0] * self._shape[1]
         if self.size > MAX_SIZE:
@@ -71,7 +71,7 @@ class Policy:
         return self.decoder.space
 
     def __call__(self, observation: Any, info: Any = None) -> Any:
-        allowed = _allowed(self.player, self.decoder, observation, info)
+        allowed = allowed_for(self.player, self.decoder, observation, info)
         output = self.rule(self.weights, observation)
         try:
             return self.decoder.action(output, allowed)
@@ -84,7 +84,7 @@ def fixed_actor(player: str, decoder: Decoder, given: Any, seed: int, index: int
     if isinstance(given, str):
         # The key keeps its moves apart from the others', and from the env's own use of the seed.
         rng = generator(seed, Stream.GAME, index)
-        return lambda *seen: decoder.sample(rng, _allowed(player, decoder, *seen))
+        return lambda *seen: decoder.sample(rng, allowed_for(player, decoder, *seen))
     if isinstance(given, Policy):
         return Policy(player, given.rule, given.weights, decoder)
     return Policy(
@@ -92,15 +92,19 @@ def fixed_actor(player: str, decoder: Decoder, given: Any, seed: int, index: int
     )
 
 
-def _allowed(player: str, decoder: Decoder, observation: Any, info: Any) -> Flags:
+def allowed_for(player: str, decoder: Decoder, observation: Any, info: Any) -> Flags:
     try:
         return decoder.allowed(mask_in(observation, info))
     except ValueError as error:
         raise CostError(f"player {player!r}: {error}") from None
 
 
+def output_ranges(space: spaces.Space[Any]) -> Array:
+    """Two rows: the centre and the half-width of each number that a policy gives."""
+    return np.hstack([_range(leaf) for leaf in leaves(space)])
+
+
 def _range(leaf: Leaf) -> Array:
-    """Two rows: the centre and the half-width of each output."""
     outputs = spaces.flatdim(leaf.space)
     rows = np.stack([np.zeros(outputs), np.ones(outputs)])
     if not takes_scores(leaf):

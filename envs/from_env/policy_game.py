@@ -180,7 +180,10 @@ def _checked_fixed(fixed: Mapping[str, Any], rollouts: Rollouts) -> dict[str, An
             except ValueError as error:
                 raise ValueError(f"the fixed action of player {player!r} is {error}") from None
     if len(fixed) == len(rollouts.decoders):
-        raise ValueError("every player is fixed, so nobody is left to learn")
+        raise ValueError(
+            "every player is fixed, so nobody is left to learn; to judge trained policies, "
+            "use banditgames.exploitability(env, policies)"
+        )
     return dict(fixed)
 
 

@@ -1,6 +1,6 @@
 """Whole episodes of any environment, played by policies."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, Self
 
@@ -39,9 +39,16 @@ class Rollouts:
         self.decoders = Decoder.for_players(self.env)
 
     def returns(
-        self, actors: Mapping[str, Actor], fixed: Mapping[str, Any], seed: int
+        self,
+        actors: Mapping[str, Actor],
+        fixed: Mapping[str, Any],
+        seed: int,
+        paid: Callable[[dict[str, float]], None] | None = None,
     ) -> dict[str, float]:
-        """Each player's total reward in the episode that starts from `seed`."""
+        """Each player's total reward in the episode that starts from `seed`.
+
+        `paid` is told the rewards of each step.
+        """
         actors = dict(actors)
         for index, (player, decoder) in enumerate(self.decoders.items()):
             if player in fixed:
@@ -49,6 +56,8 @@ class Rollouts:
         totals = dict.fromkeys(self.decoders, 0.0)
         steps = _in_turn if isinstance(self.env, AECEnv) else _at_once
         for count, (rewards, over) in enumerate(steps(self.env, actors, seed), start=1):
+            if paid:
+                paid(rewards)
             for player in rewards.keys() & totals.keys():
                 totals[player] += rewards[player]
             if not over and count == self._max_steps:
