@@ -49,7 +49,7 @@ class EpisodeModel:
             and type(given.features_extractor) is FlattenExtractor
             and isinstance(given.action_space, spaces.Discrete if self._discrete else spaces.Box)
             and not given.use_sde
-            and (given.features_dim, given.action_net.out_features) == (inputs, outputs)
+            and (given.features_dim, spaces.flatdim(given.action_space)) == (inputs, outputs)
         )
         if self.resumed:
             self._ppo.policy = cloudpickle.loads(cloudpickle.dumps(given)).to("cpu")

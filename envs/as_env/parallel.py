@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 from pettingzoo import ParallelEnv
 
 from banditgames.basics import Array, printable, spell, unknown, whole_number
+from banditgames.envs.as_env.recasting import Recast
 from banditgames.envs.game import Game
 from banditgames.envs.private_types import Dealer
 from banditgames.envs.randomness import RandomStreams
@@ -74,7 +75,15 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
     finite action is projected onto the player's set.
     """
 
-    def __init__(self, game: Game, max_cycles: int = 100, render_mode: str | None = None) -> None:
+    def __init__(
+        self,
+        game: Game,
+        max_cycles: int = 100,
+        render_mode: str | None = None,
+        *,
+        dtype: DTypeLike | None = None,
+        bound: float | None = None,
+    ) -> None:
         if render_mode is not None and render_mode not in RENDERERS:
             raise unknown("render_mode", render_mode, RENDERERS)
         self.metadata = {
@@ -88,14 +97,20 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
         self.possible_agents = list(game.players)
         self.agents: list[str] = []
         self.action_spaces = {player: game.action_space(player) for player in game.players}
-        self.observation_spaces: dict[str, Any] = {
+        self.observation_spaces: dict[str, spaces.Space[Any]] = {
             p: spaces.Box(0, 1, (2,), np.float32) for p in game.players
         }
         if game.types:
             self.observation_spaces = {p: game.types.observation_space(p) for p in game.players}
         self._dealer: Dealer | None = None
-        self.state_space = spaces.Box(0, 1, (2,), np.float32)
+        self.state_space: Any = spaces.Box(0, 1, (2,), np.float32)
         self._domains = {player: Domain.of(space) for player, space in self.action_spaces.items()}
+        self._recast = recast = Recast(dtype, bound)
+        self.action_spaces = {p: recast.actions(own, p) for p, own in self.action_spaces.items()}
+        self.observation_spaces = {
+            p: recast.observations(own) for p, own in self.observation_spaces.items()
+        }
+        self.state_space = recast.observations(self.state_space)
         self._streams: RandomStreams | None = None
         self._own_streams = False  # as opposed to none, or those of the env that this is a copy of
         self._cycle = 0
@@ -126,7 +141,9 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
             missing = next(player for player in players if player not in actions)
             role = ", who prices the shared constraints," * (missing == game.price_player)
             raise ValueError(f"player {missing!r}{role} has no action")
-        joint = np.concatenate([each.point(actions[p], p) for p, each in self._domains.items()])
+        joint = np.concatenate(
+            [self._recast.point(own, actions[p], p) for p, own in self._domains.items()]
+        )
         play = np.append(joint, self._dealer.deal(1)) if self._dealer else joint
         costs = self._streams.realise(game, play[None])[0].tolist()
         if np.inf in costs:
@@ -145,9 +162,9 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
         return observations, rewards, never, dict.fromkeys(players, over), infos
 
     def _observations(self) -> dict[str, Any]:
-        if self._dealer:
-            return self._dealer.observations()
-        return {player: self.game.observation(player) for player in self.possible_agents}
+        dealt = self._dealer.observations() if self._dealer else None
+        seen = dealt or {player: self.game.observation(player) for player in self.possible_agents}
+        return {player: self._recast.observation(own) for player, own in seen.items()}
 
     def render(self, mode: str | None = None) -> Any:
         """The latest joint action, as text or as a picture. `mode` is there for SuperSuit."""
@@ -159,4 +176,4 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
         self.__dict__.update(state, _own_streams=False)
 
     def state(self) -> Any:
-        return self.game.observation(self.possible_agents[0])
+        return self._recast.observation(self.game.observation(self.possible_agents[0]))

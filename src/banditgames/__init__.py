@@ -11,6 +11,7 @@ from banditgames.comparing.compare import compare
 from banditgames.comparing.comparison import Comparison, load
 from banditgames.envs import CostError, FiniteGame, Game
 from banditgames.envs.from_env.policy_game import PolicyGame
+from banditgames.exploiting.exploitability import exploitability
 from banditgames.geometry import Ball, Box, Polytope, Simplex
 from banditgames.recording.curves import Curves
 from banditgames.reporting.summary import Summary
@@ -52,6 +53,7 @@ __all__ = [
     "Verdict",
     "check",
     "compare",
+    "exploitability",
     "load",
     "make_agents",
     "make_env",

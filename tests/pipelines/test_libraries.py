@@ -6,6 +6,8 @@ import numpy as np
 import pettingzoo
 import pytest
 import supersuit
+import torch
+from gymnasium import spaces
 from stable_baselines3 import PPO
 from stable_baselines3.common.utils import set_random_seed
 from torchrl.envs import PettingZooWrapper, check_env_specs
@@ -105,3 +107,53 @@ def test_built_in_games_are_registered(name: str) -> None:
     env.step({player: env.action_space(player).sample() for player in env.agents})
     assert not env.agents
     assert env.game.noise == 0.1
+
+
+@pytest.mark.parametrize("name", GAMES)
+def test_torchrl_and_a_critic_take_every_built_in_game(name: str) -> None:
+    env = bg.make_env(name, dtype=np.float32, bound=100, max_cycles=3)
+    wrapped = PettingZooWrapper(env, group_map={p: [p] for p in env.possible_agents})
+    check_env_specs(wrapped)
+    steps = wrapped.rollout(2)[env.possible_agents[-1]]
+    # MADDPG's and MASAC's critics join the two, and a layer refuses any dtype but its own.
+    joined = torch.cat([steps["observation"], steps["action"]], -1)
+    assert torch.nn.Linear(joined.shape[-1], 1)(joined).isfinite().all()
+
+
+def open_game(noise: float = 0.0) -> bg.Game:
+    sets = {"a": (-np.inf, 500), "b": {"seats": bg.Integers(0, 3), "fare": (2, np.inf)}}
+    return bg.Game(sets, payoffs=lambda x: {"a": x["a"], "b": x["b"]["fare"]}, noise=noise)
+
+
+def test_a_bound_closes_only_the_open_sides() -> None:
+    env = bg.make_env(open_game, dtype="float32", bound=10)
+    assert env.action_space("a") == spaces.Box(-10, 500, (1,), np.float32)
+    fare = env.action_space("b")["fare"]
+    assert (fare.low, fare.high, fare.dtype) == (2, 10, np.float32)
+    env.reset()
+    far = env.action_space("b").sample() | {"fare": np.full(fare.shape, 1e9)}
+    assert env.step({"a": [-1e9], "b": far})[1] == {"a": -10, "b": 10}
+    assert bg.make_env(open_game).action_space("a").dtype == np.float64
+
+
+def test_a_seat_is_recast_while_its_rivals_keep_their_precision() -> None:
+    seat = bg.make_seat("river", "prices", dtype=np.float32, bound=50)
+    assert seat.action_space == spaces.Box(0, 50, (2,), np.float32)
+    assert all(agent.act().dtype == np.float64 for agent in seat.others.values())
+
+
+def test_a_functions_own_bound_is_still_its_setting() -> None:
+    env = bg.make_env(lambda bound: bg.Game({"a": (0, bound)}, lambda x: x), bound=7)
+    assert env.action_space("a").high == 7
+
+
+def test_mistakes_with_bounds_and_dtypes_are_named() -> None:
+    env = bg.make_env("river")
+    env.reset()
+    with pytest.raises(ValueError, match=r"not finite.*bound="):
+        env.step({p: env.action_space(p).high for p in env.agents})
+    with pytest.raises(ValueError, match="leaves player 'b' no action"):
+        bg.make_env(open_game, bound=1)
+    for dtype in int, torch.float32, "single precision":
+        with pytest.raises(ValueError, match="dtype must be one of NumPy's floats"):
+            bg.make_env("rps", dtype=dtype)

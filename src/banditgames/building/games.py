@@ -13,6 +13,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 import pettingzoo
+from numpy.typing import DTypeLike
 
 from banditgames.basics import unknown
 from banditgames.building import spelling, tables
@@ -51,13 +52,47 @@ def make_game(game: GameLike, **settings: Any) -> Game:
 
 
 def make_env(
-    game: GameLike, *, max_cycles: int = 100, render_mode: str | None = None, **settings: Any
+    game: GameLike,
+    *,
+    max_cycles: int = 100,
+    render_mode: str | None = None,
+    dtype: DTypeLike | None = None,
+    bound: float | None = None,
+    **settings: Any,
 ) -> GameEnv:
-    """A PettingZoo ParallelEnv that repeats `game`, and truncates after `max_cycles` plays."""
+    """A PettingZoo ParallelEnv that repeats `game`. A reward is minus the realised cost.
+
+    Args:
+        game: Anything that `run` takes, other than an environment.
+        max_cycles: The plays after which an episode is truncated.
+        render_mode: "ansi" or "rgb_array".
+        dtype: That of the spaces' floats, such as `np.float32` for a trainer's networks. By
+            default actions are float64, which our agents need for their precision.
+        bound: Closes each infinite side of an action space at ± this, for trainers that need
+            finite boxes.
+        **settings: The game's.
+
+    Returns:
+        The env, whose `step` projects any finite action onto the player's set.
+
+    Examples:
+        >>> make_env("river", dtype=np.float32, bound=100).action_space("prices")
+        Box(0.0, 100.0, (2,), float32)
+    """
+    settings, ours = hand_over(game, settings, {"dtype": dtype, "bound": bound})
     made = name_game(game, settings).game
     if made.wraps_env:
         raise ValueError(f"{made.name} is an environment already; give it to make_agents or run")
-    return GameEnv(made, max_cycles, render_mode)
+    return GameEnv(made, max_cycles, render_mode, **ours)
+
+
+def hand_over(
+    game: GameLike, settings: dict[str, Any], ours: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A function that makes the game keeps a `dtype` or a `bound` that is its own parameter."""
+    own = spelling.parameters(game).keys() & {"dtype", "bound"} if callable(game) else set()
+    theirs = {key: ours[key] for key in own if ours.get(key) is not None}
+    return settings | theirs, {key: value for key, value in ours.items() if key not in own}
 
 
 def register_games() -> None:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from banditgames.agents import Frozen
 from banditgames.basics import unknown
-from banditgames.building.games import GameLike, name_game
+from banditgames.building.games import GameLike, hand_over, name_game
 from banditgames.building.methods import DEFAULT_AGENT, is_agent, is_strategy, name_method
 from banditgames.building.players import AgentLike, Players, fixed_strategy
 from banditgames.building.strategies import typed_agent
@@ -29,26 +30,41 @@ def make_seat(
     seed: int | None = None,
     max_cycles: int | None = None,
     render_mode: str | None = None,
+    dtype: DTypeLike | None = None,
+    bound: float | None = None,
     **settings: Any,
 ) -> Seat:
     """A Gymnasium env in which you are `player`, and `others` play the rest of `game`.
 
-    `others` names one method for all, or is {player: method, ready agent or fixed strategy}; an
-    entry for your own seat is ignored, so `result.agents` will do. Ready agents are copied, and the
-    seat's `others` holds those at play. If `frozen`, they play what they recommend and never learn.
-
     Rivals go on learning across `reset()`, while `reset(seed=...)` starts them again as they were
-    given. `seed` serves a first reset that brings none. `max_cycles` (100), `render_mode` and
-    `settings` are those of `make_env`; a PettingZoo environment is used as it is.
+    given.
 
-    >>> seat = make_seat("rps", "a", {"b": [1, 0, 0]})
-    >>> _ = seat.reset()
-    >>> seat.step([0, 1, 0])[1]
-    1.0
+    Args:
+        game: Anything that `run` takes. A PettingZoo environment is used as it is.
+        player: Your seat.
+        others: One method for all, or {player: method, ready agent or fixed strategy}. An entry
+            for your own seat is ignored, so `result.agents` will do. Ready agents are copied.
+        frozen: Whether rivals play what they recommend, and never learn.
+        seed: Serves a first reset that brings none.
+        max_cycles: As for `make_env`.
+        render_mode: As for `make_env`.
+        dtype: As for `make_env`.
+        bound: As for `make_env`.
+        **settings: The game's.
+
+    Returns:
+        The env. Its `others` holds the rivals at play.
+
+    Examples:
+        >>> seat = make_seat("rps", "a", {"b": [1, 0, 0]})
+        >>> _ = seat.reset()
+        >>> seat.step([0, 1, 0])[1]
+        1.0
     """
-    given = {"max_cycles": max_cycles, "render_mode": render_mode}
+    given = {"max_cycles": max_cycles, "render_mode": render_mode, "dtype": dtype, "bound": bound}
     env = _env(game, {key: value for key, value in given.items() if value is not None}, settings)
-    players = Players(env, masks_known=False)
+    # Our agents keep their sets and their precision, whatever the spaces are recast to.
+    players = Players(GameEnv(env.game) if type(env) is GameEnv else env, masks_known=False)
     for name in [player, *(others if isinstance(others, Mapping) else ())]:
         if name not in players.spaces:
             raise unknown("player", name, players.spaces)
@@ -63,10 +79,11 @@ def make_seat(
 def _env(game: GameLike, for_env: dict[str, Any], settings: dict[str, Any]) -> Any:
     if isinstance(game, ENV_TYPES):
         env, for_env = as_parallel(game), settings | for_env
-    elif isinstance(made := name_game(game, settings).game, StepGame):
-        env = made.env
     else:
-        return GameEnv(made, **for_env)
+        settings, for_env = hand_over(game, settings, for_env)
+        if not isinstance(made := name_game(game, settings).game, StepGame):
+            return GameEnv(made, **for_env)
+        env = made.env
     if for_env:
         raise ValueError(f"an environment is used as it is, so leave out {', '.join(for_env)}")
     return env

@@ -18,6 +18,8 @@ from banditgames.cli.catalogue import catalogue, catalogue_as_text
 from banditgames.comparing import compare as comparing
 from banditgames.comparing.outputs import REPORT
 from banditgames.envs import CostError
+from banditgames.exploiting.exploitability import DEFAULT_EPISODES, exploitability, gains_as_text
+from banditgames.exploiting.policies import named_policies
 from banditgames.result import Result
 from banditgames.running.delays import read_delay, spell_delay
 from banditgames.running.run import run
@@ -201,6 +203,32 @@ def check_command(
 ) -> None:
     """Say whether a game looks monotone or coherent, and find a safe step size."""
     _show(_quietly(check)(game, seed=seed, max_calls=max_calls), as_json)
+
+
+@app.command("exploitability")
+def exploitability_command(
+    env: Game,
+    policy: Annotated[
+        list[str],
+        Option(
+            help="player=POLICY, or POLICY for all the rest: random, an action or "
+            "probabilities in JSON, file.py:name, or a Stable-Baselines3 model.zip that you "
+            "trust. Repeat it."
+        ),
+    ],
+    episodes: Annotated[
+        int, Option(help="The most, for training and measuring.")
+    ] = DEFAULT_EPISODES,
+    seed: Annotated[int, Option(help="The seed of the episodes.")] = 0,
+    max_steps: Annotated[int, Option(help="A longer episode is an error.")] = 10_000,
+    out: Annotated[Path | None, Option(help="Write the verdict to this folder.")] = None,
+    as_json: Json = False,
+    jobs: Jobs = 1,
+) -> None:
+    """Train replies to fixed policies, for a lower bound on what each player could gain."""
+    terms: dict[str, Any] = {"episodes": episodes, "seed": seed, "max_steps": max_steps}
+    verdict = _quietly(exploitability)(env, named_policies(policy), jobs=jobs, out=out, **terms)
+    _show(verdict if as_json else gains_as_text(verdict), as_json)
 
 
 @app.command("list")

@@ -20,6 +20,9 @@ class Decoder:
 
     def __init__(self, space: spaces.Space[Any]) -> None:
         self.space, self.leaves = space, list(leaves(space))
+        # One choice is the commonest space by far, and its plain numbers are many times quicker.
+        first, count = (space.start, space.n) if isinstance(space, spaces.Discrete) else (0, 0)
+        self._choices = range(int(first), int(first + count))
 
     @classmethod
     def for_players(cls, env: Any) -> dict[str, Self]:
@@ -32,10 +35,14 @@ class Decoder:
         return decoders
 
     def allowed(self, mask: Any) -> Flags:
+        if isinstance(mask, np.ndarray) and self._choices and mask.shape == (len(self._choices),):
+            return [mask != 0]
         return () if mask is None else allowed_values(self.space, mask)
 
     def action(self, output: Any, allowed: Flags) -> Any:
         """A `ValueError` describes the faulty output."""
+        if isinstance(output, int | np.integer) and int(output) in self._choices and not allowed:
+            return int(output)
         entries: list[float] = []
         for leaf, values in zip(self.leaves, _by_leaf(self.space, output), strict=True):
             entries += _entries(leaf, values, allowed[len(entries) :][: leaf.low.size])
@@ -43,6 +50,10 @@ class Decoder:
 
     def sample(self, rng: np.random.Generator, allowed: Flags) -> Any:
         """An allowed action, uniformly. An unbounded entry is drawn from a stretch of length 2."""
+        if self._choices:
+            free = np.flatnonzero(allowed[0]) if allowed and allowed[0] is not None else ()
+            options = free if len(free) else range(len(self._choices))
+            return self._choices[options[int(rng.random() * len(options))]]
         entries: list[float] = []
         for leaf in self.leaves:
             low = np.where(np.isfinite(leaf.low), leaf.low, np.minimum(leaf.high, 1) - 2)

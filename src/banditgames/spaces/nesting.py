@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ class Leaf:
     low: Array
     high: Array
 
-    @property
+    @cached_property
     def whole(self) -> bool:
         return not np.issubdtype(self.space.dtype, np.floating)
 

@@ -32,6 +32,10 @@ def read_candidate(game: Game, strategies: Any) -> Array:
 
 def _point(game: Game, player: str, given: Any) -> Array:
     own, what = game.sets[player], f"{player}'s strategy"
+    if callable(given) or hasattr(given, "predict"):
+        raise ValueError(
+            f"{what} is a policy; judge those with banditgames.exploitability(env, policies)"
+        )
     if isinstance(game, FiniteGame) and isinstance(given, Integral | str) and own.size > 1:
         names = game.labels.get(player, ()) if isinstance(given, str) else range(own.size)
         if given not in names:
