@@ -16,6 +16,7 @@ from banditgames.recording.curves import Curves, Layout
 from banditgames.recording.distinct import Listing, group_answers
 from banditgames.reporting.text import as_text
 from banditgames.spaces.forms import Form
+from banditgames.spaces.mixture import Mixture
 from banditgames.verifying.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -197,8 +198,12 @@ class Result:
     def plot(self, path: str | Path | None = None) -> "Figure":
         """Progress against plays and iterations, and the actions. With `path`, also saved there."""
         from banditgames.reporting.figures.curves import draw_run
+        from banditgames.reporting.figures.mixtures import draw_mixtures
 
-        figure = draw_run(self.game, self.agent, self.curves, layout_of(self))
+        if not self.listing and all(isinstance(x, Mixture) for x in self.profile.values()):
+            figure = draw_mixtures(f"{self.game} with {self.agent}", in_names(self).profiles)
+        else:
+            figure = draw_run(self.game, self.agent, self.curves, layout_of(self))
         if path is not None:
             figure.savefig(path)
         return figure

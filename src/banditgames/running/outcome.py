@@ -12,6 +12,7 @@ from banditgames.envs.prices import PricedGame
 from banditgames.geometry import Simplex
 from banditgames.result import Result
 from banditgames.running.loop import Played
+from banditgames.spaces.mixture import Mixture, spell_mixture
 from banditgames.verifying.choices import has_choices
 from banditgames.verifying.verdict import Judgement
 
@@ -58,7 +59,7 @@ def make_result(
             p for p, own in game.sets.items() if isinstance(own, Simplex) and own.total == 1
         ),
         labels=dict(game.labels),
-        words=tuple({p: own.words(each[p]) for p, own in forms.items()} for each in profiles),
+        words=tuple(_words(game, each) for each in profiles),
         forms=forms,
         weights=game.weights(strategies),
         reading=game.reading,
@@ -69,6 +70,14 @@ def make_result(
         has_value=_is_constant_sum(game) and not some_fixed,
         **fields,
     )
+
+
+def _words(game: Game, profile: dict[str, Any]) -> dict[str, str]:
+    """The answers that `strategies` would not show well."""
+    listed = isinstance(game, FiniteGame) or (game.wraps_env and has_choices(game))
+    mixing = [p for p, x in profile.items() if isinstance(x, Mixture) and not listed]
+    words = {p: spell_mixture(profile[p].actions, profile[p].probabilities) for p in mixing}
+    return words | {player: form.words(profile[player]) for player, form in game.forms.items()}
 
 
 def _stack(rows: Sequence[Any]) -> Array | None:
@@ -85,6 +94,7 @@ def _is_constant_sum(game: Game) -> bool:
     return bool(np.ptp(game.payoffs.sum(axis=0)) <= 1e-14 * np.abs(game.payoffs).max())
 
 
+TRY_MIXED = " If no equilibrium is pure, solve with mixed=True looks for a mixed one."
 _MOST_TO_SOLVE = 300  # coordinates; beyond that, the solver's matrices cost more than plays
 
 
@@ -99,6 +109,8 @@ def advised(
         advice = " The strategies were still closing in, so allow more plays."
     elif not fixed and _can_be_solved(game):
         advice = f" Try solve, which sees every player's {game.wording.noun}."
+        if verdict.status == "unsettled" and not isinstance(game, FiniteGame | PricedGame):
+            advice += TRY_MIXED
     else:
         return judgement
     return replace(judgement, verdict=replace(verdict, message=verdict.message + advice))

@@ -13,14 +13,17 @@ from banditgames.basics.plain import stored
 from banditgames.bayesian.verdict import at_typical_types, default_calls, judge_types, read_profile
 from banditgames.building.games import GameLike, NamedGame, name_game
 from banditgames.envs.from_env.state import SURVEY_STEPS
+from banditgames.evaluating.evaluator import Evaluator
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.workers import open_workers
 from banditgames.storing.digests import Digest
 from banditgames.storing.files import file_name, write_atomically
 from banditgames.storing.fingerprints import AgentFingerprint
 from banditgames.storing.folder import Folder
-from banditgames.verifying.candidates import read_candidate
+from banditgames.verifying.candidates import read_candidate, read_mixtures
+from banditgames.verifying.expectations import Cache
 from banditgames.verifying.judge import default_budget, judge
+from banditgames.verifying.mixtures import calls_to_judge, judge_mixtures
 from banditgames.verifying.verdict import Verdict
 
 
@@ -40,8 +43,8 @@ def verify(
 
     Args:
         game: Anything that `run` takes.
-        strategies: {player: action or mixed strategy}, such as a result's `profile`. In a game
-            with types, each is a function of the type, or a dict {type: action}.
+        strategies: {player: action, probabilities or `Mixture`}, such as a result's `profile`.
+            In a game with types, each is a function of the type, or a dict {type: action}.
         seed: Decides the replies that are tried, and the game's random draws.
         max_calls: The most calls of the cost function.
         jobs: How many local processes share the calls; -1 for all cores.
@@ -58,16 +61,27 @@ def verify(
     seed, named = whole_number(seed, "seed", least=0), name_game(game)
     made = named.game.for_seed(seed, own_copy=False)
     usual = default_calls(made) if made.types else default_budget(made, sys.maxsize)
+    supports = None if made.types else read_mixtures(made.unpriced, strategies)
+    usual = calls_to_judge(supports) if supports else usual
     most = whole_number(usual if max_calls is None else max_calls, "max_calls")
     profile = read_profile(made, strategies) if made.types else None
-    joint: Any = (
-        at_typical_types(made, profile) if profile else read_candidate(made.unpriced, strategies)
-    )
+    joint: Any = supports and [(each.actions, each.shares) for each in supports]
+    if not supports:
+        joint = (
+            at_typical_types(made, profile)
+            if profile
+            else read_candidate(made.unpriced, strategies)
+        )
     label = f"verify-{Digest(json.dumps(stored(joint)), seed, most).text[:12]}"
     with open_workers(jobs) as workers, _kept_in(out, named, label) as journal:
         looks = made.look_for_state(min(SURVEY_STEPS, most // 3))
         if profile:
             found = judge_types(made, profile, seed, most, workers=workers, journal=journal)
+        elif supports:
+            calls = Evaluator.for_measuring(
+                made, seed, most - looks, workers=workers, journal=journal
+            )
+            found = judge_mixtures(Cache(calls), supports)
         else:
             found = judge(made, joint[None], seed, most - looks, workers=workers, journal=journal)
     verdict = replace(found.verdict, calls=found.verdict.calls + looks)

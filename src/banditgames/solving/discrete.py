@@ -13,6 +13,7 @@ from banditgames.solving.plays import NOISY_PLAYS, Plays
 from banditgames.solving.tables.listing import as_strategies, list_every, list_pure, pure_regrets
 from banditgames.solving.tables.search import equilibrium
 from banditgames.solving.tables.symmetry import table_roles
+from banditgames.verifying.candidates import as_mixtures
 from banditgames.verifying.choices import Choices, split_strategy
 from banditgames.verifying.finite import Tabulation
 from banditgames.verifying.verdict import Judgement
@@ -39,7 +40,7 @@ def solve_discrete(plays: Plays, seed: int, terms: Terms, known: Listing | None)
     if isinstance(game, FiniteGame):
         joint, listing = _solved(game, 0.0, seed, terms, known)
         plays.recommend(joint)
-        return listing
+        return _with_profiles(game, listing, terms) if terms.mixed else listing
     choices = _choices(game)
     table, error = Tabulation(plays, choices), 0.0
     if 2 * table.profiles > plays.left:
@@ -68,7 +69,13 @@ def solve_discrete(plays: Plays, seed: int, terms: Terms, known: Listing | None)
     if error:  # noise makes and hides equilibria
         return None
     joints = placed(finite.join(listing.strategies))
-    return replace(listing, strategies=game.split(joints), profiles=(*map(game.profile, joints),))
+    return _with_profiles(game, replace(listing, strategies=game.split(joints)), terms)
+
+
+def _with_profiles(game: Game, listing: Listing, terms: Terms) -> Listing:
+    joints = game.join(listing.strategies)
+    profiles = (as_mixtures(game, x) if terms.mixed else game.profile(x) for x in joints)
+    return replace(listing, profiles=tuple(profiles))
 
 
 def explained(judgement: Judgement, listing: Listing | None) -> Judgement:

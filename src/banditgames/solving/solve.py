@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,13 +20,21 @@ from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.recording.distinct import Listing
 from banditgames.result import Result, Stopped, joined_curves
-from banditgames.running.learn import CAP, learn, look_before_play
+from banditgames.running.learn import learn, look_before_play
 from banditgames.running.loop import Played
 from banditgames.running.outcome import make_result, too_large_to_solve
 from banditgames.running.resuming import Maker, make_or_resume
 from banditgames.running.terms import Terms, seed_range
 from banditgames.solving.discrete import explained, is_table, solve_discrete
 from banditgames.solving.plays import Plays
+from banditgames.solving.requests import (
+    Request,
+    advised,
+    check_request,
+    default_plays,
+    is_request,
+    mixed_profile,
+)
 from banditgames.solving.search import Search
 from banditgames.solving.starts import first_start
 from banditgames.solving.turns import Turns, takes_turns
@@ -92,12 +101,13 @@ def solve_seeds(
         raise ValueError(refusal)
     if game.types:
         return solve_types(named, seeds, terms, progress, workers, journal)
+    check_request(game, terms)
     look_before_play(game, terms.measure)
     if game.wraps_env and has_choices(game) and not is_table(game):
         warnings.warn(f"the actions of {game.name} make no table, so it is learned", stacklevel=2)
         chosen = dict.fromkeys(game.players, name_method(DEFAULT_AGENT))
         return replace(learn(named, chosen, seeds, terms, progress, workers, journal), agent=NAME)
-    most = terms.plays or terms.max_plays or CAP
+    most = terms.plays or terms.max_plays or default_plays(game, terms)
     solved: list[_Seed] = []
     with progress_bar("plays", most, progress) as advance:
         for seed in seeds:
@@ -117,9 +127,10 @@ def solve_seeds(
         time.perf_counter() - began,
     )
     judgements = [_with_curves(each.judgement, each.plays.residuals) for each in solved]
-    result = make_result(
-        named.label, game, NAME, seeds, played, judgements, listing=solved[0].listing
-    )
+    fields: dict[str, Any] = {"listing": solved[0].listing}
+    if terms.mixed:
+        fields["profiles"] = tuple(mixed_profile(each.plays, each.request) for each in solved)
+    result = make_result(named.label, game, NAME, seeds, played, judgements, **fields)
     for error in filter(None, (each.error for each in solved)):
         error.result = result
         raise error
@@ -132,6 +143,7 @@ class _Seed:
         self.judgement = Judgement(unmeasured(plays.game, "the solver was stopped"))
         self.error: CostError | None = None
         self.listing: Listing | None = None
+        self.request: Request | None = None
 
     def solve(self, seed: int, terms: Terms, known: Listing | None) -> None:
         plays, game = self.plays, self.plays.game
@@ -156,7 +168,10 @@ class _Seed:
 
         try:
             turns = takes_turns(game, terms) and Turns(plays, seed, verdict_on, solve_floats)
-            if turns and (found := turns.run()):
+            if is_request(plays, terms):
+                self.request = Request(plays, seed, terms, verdict_on, solve_floats)
+                self.judgement, self.stopped = self.request.run(), self.request.stopped
+            elif turns and (found := turns.run()):
                 self.judgement, self.stopped = found, turns.stopped
             elif isinstance(game, FiniteGame) or has_choices(game):
                 self.listing = solve_discrete(plays, seed, terms, known)
@@ -166,6 +181,7 @@ class _Seed:
                 search = Search(plays, seed, verdict_on, whole_budget=given)
                 self.judgement = search.run()
                 self.stopped = search.stopped
+            self.judgement = advised(self.judgement, plays, terms, self.stopped)
         except KeyboardInterrupt:
             self.stopped = "interrupted"
         except CostError as error:

@@ -6,14 +6,77 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from gymnasium import spaces
 
 from banditgames.basics import Array, finite_array, unknown
 from banditgames.envs import FiniteGame, Game
 from banditgames.geometry import Simplex
+from banditgames.spaces.mixture import Mixture
+from banditgames.verifying.expectations import Support, playable
 from banditgames.verifying.finite import PRINTED_PLACES
 
 
 def read_candidate(game: Game, strategies: Any) -> Array:
+    return game.join({p: _point(game, p, x) for p, x in _by_player(game, strategies).items()})
+
+
+def read_mixtures(game: Game, strategies: Any) -> list[Support] | None:
+    """Each player's mixture, unless a point of the sets can stand for them all."""
+    given = _by_player(game, strategies)
+    mixing = [p for p, x in given.items() if isinstance(x, Mixture) and len(x.actions) > 1]
+    if all(_chooses(game, player) for player in mixing):
+        return None
+    supports = []
+    for player in game.players:
+        own = given[player]
+        if not isinstance(own, Mixture):
+            own = _as_mixture(game, player, _point(game, player, own))
+        rows = np.array([_point(game, player, action) for action in own.actions])
+        if player not in game.forms and not _chooses(game, player):  # to keep their last bits
+            exact = np.array([np.ravel(action) for action in own.actions], dtype=np.float64)
+            rows = playable(game, player, exact) if exact.shape == rows.shape else rows
+        rows, places = np.unique(rows, axis=0, return_inverse=True)
+        shares = np.bincount(places.ravel(), own.probabilities).astype(np.float64)
+        supports.append(Support(rows[shares > 0], shares[shares > 0]))
+    return supports
+
+
+def as_mixtures(game: Game, joint: Array) -> dict[str, Mixture]:
+    return {player: _as_mixture(game, player, own) for player, own in game.split(joint).items()}
+
+
+def mixture_of(game: Game, player: str, support: Support) -> Mixture:
+    """With the actions as the function receives them."""
+    joints = np.tile(game.centre, (len(support.shares), 1))
+    joints[:, game.slices[player]] = support.actions
+    if form := game.forms.get(player):
+        return Mixture([*map(form.action, support.actions)], support.shares)
+    return Mixture([game.profile(joint)[player] for joint in joints], support.shares)
+
+
+def _as_mixture(game: Game, player: str, point: Array) -> Mixture:
+    if form := game.forms.get(player):
+        strategy = form.strategy(point)
+        return strategy if isinstance(strategy, Mixture) else Mixture([strategy], np.ones(1))
+    if _chooses(game, player):
+        played, names = np.flatnonzero(point).tolist(), _names(game, player)
+        return Mixture([names[at] for at in played] if names else played, point[played])
+    return mixture_of(game, player, Support(point[None], np.ones(1)))
+
+
+def _chooses(game: Game, player: str) -> bool:
+    """Whether a point of the player's set gives the probabilities of one list of actions."""
+    listed = isinstance(game, FiniteGame) or not isinstance(game.action_space(player), spaces.Box)
+    return listed and isinstance(game.sets[player], Simplex)
+
+
+def _names(game: Game, player: str) -> tuple[str, ...]:
+    """Those of a table's strategies, if they tell them apart."""
+    names = game.labels.get(player, ())
+    return names if isinstance(game, FiniteGame) and len(set(names)) == len(names) else ()
+
+
+def _by_player(game: Game, strategies: Any) -> Mapping[str, Any]:
     """A dict by player, or a tuple in the players' order, as Nashpy and QuantEcon return it."""
     in_order = isinstance(strategies, tuple | list) or np.ndim(strategies) > 0
     if in_order and len(strategies) == len(game.players):
@@ -27,7 +90,7 @@ def read_candidate(game: Game, strategies: Any) -> Array:
         raise unknown("player", player, game.players)
     for player in game.sets.keys() - strategies.keys():
         raise ValueError(f"player {player!r} has no strategy")
-    return game.join({player: _point(game, player, strategies[player]) for player in game.players})
+    return strategies
 
 
 def _point(game: Game, player: str, given: Any) -> Array:
@@ -36,7 +99,12 @@ def _point(game: Game, player: str, given: Any) -> Array:
         raise ValueError(
             f"{what} is a policy; judge those with banditgames.exploitability(env, policies)"
         )
-    if isinstance(game, FiniteGame) and isinstance(given, Integral | str) and own.size > 1:
+    if isinstance(given, Mixture) and player not in game.forms:
+        if own.size == 1 and _chooses(game, player):
+            return np.ones(1)
+        return np.asarray(given.probabilities @ [_point(game, player, x) for x in given.actions])
+    listed = isinstance(given, Integral | str) and own.size > 1 and player not in game.forms
+    if listed and _chooses(game, player):
         names = game.labels.get(player, ()) if isinstance(given, str) else range(own.size)
         if given not in names:
             raise unknown(f"strategy of {player!r}:", given, names or range(own.size))

@@ -1,6 +1,7 @@
 """One equilibrium of a table: methods propose it in turn, and Newton's method makes it exact."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 from scipy.linalg import lstsq
@@ -14,6 +15,7 @@ from banditgames.solving.tables.two_players import exact_pivoting, float_pivotin
 
 _ROUNDING = 1e-14
 _NEAR = 1e-8  # of the payoffs in play: all that a nearly singular table lets floats reach
+_ROUGH, _ROUGH_METHODS = 1e-6, 8
 _TURNS = 10
 _SMALL = 50  # strategies in all; up to here the exact methods are quick on any table
 _NEWTON_STEPS = 12
@@ -35,8 +37,14 @@ def solve_table(game: FiniteGame, seed: int, *, symmetric: bool = False) -> Arra
     return np.concatenate(equilibrium(game.payoffs, roles, rng))
 
 
-def equilibrium(payoffs: Array, roles: Sequence[int], rng: np.random.Generator) -> list[Array]:
-    """A mixed strategy for each player, the same for those of one role."""
+def equilibrium(
+    payoffs: Array, roles: Sequence[int], rng: np.random.Generator, *, roughly: bool = False
+) -> list[Array]:
+    """A mixed strategy for each player, the same for those of one role.
+
+    `roughly` is for a table that only stands in for a game. It takes less care, and prefers the
+    equilibrium that lies nearest the middle, which changes little when the table grows.
+    """
     choosers = [player for player, count in enumerate(payoffs.shape[1:]) if count > 1]
     numbers = {role: at for at, role in enumerate(dict.fromkeys(roles[p] for p in choosers))}
     payoffs = payoffs[choosers].reshape(len(choosers), *(payoffs.shape[1 + p] for p in choosers))
@@ -48,21 +56,25 @@ def equilibrium(payoffs: Array, roles: Sequence[int], rng: np.random.Generator) 
         # A method that overflows gives a poor candidate or none, and the next one takes over.
         with np.errstate(all="ignore"):
             table = Multilinear.normalised(payoffs, [numbers[roles[p]] for p in choosers])
-            found = np.split(_search(payoffs, table, rng), table.starts[1:])
+            found = np.split(_search(payoffs, table, rng, roughly), table.starts[1:])
     return [found[numbers[role]] if role in numbers else np.ones(1) for role in roles]
 
 
-def _search(payoffs: Array, table: Multilinear, rng: np.random.Generator) -> Array:
+def _search(payoffs: Array, table: Multilinear, rng: np.random.Generator, roughly: bool) -> Array:
     best = table.normalise(np.ones(table.size))
     least = table.nash_gap(best)
-    for count, method in enumerate(_methods(payoffs, table, rng)):
+    methods, near = _methods(payoffs, table, rng), _NEAR
+    if roughly:
+        central = interior_point(table.capped(0.2), best)
+        methods, near = chain([central], islice(methods, _ROUGH_METHODS)), _ROUGH
+    for count, method in enumerate(methods):
         for candidate in method:
             for joint in polished(table, candidate):
                 if is_exact(table, joint):
                     return joint
                 if (gap := table.nash_gap(joint)) < least:
                     best, least = joint, gap
-        if (table.size > _SMALL or count > 4) and best @ table.shortfalls(best) <= _NEAR:
+        if (roughly or table.size > _SMALL or count > 4) and best @ table.shortfalls(best) <= near:
             break
     return best
 
