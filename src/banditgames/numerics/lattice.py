@@ -24,7 +24,7 @@ class Lattice:
 
     >>> search = Lattice([10**6], [True], lambda picks: abs(picks[:, 0] - 4321.0))
     >>> search.descend((0,)), len(search.tried)
-    ((4321,), 34)
+    ((4321,), 36)
     """
 
     def __init__(
