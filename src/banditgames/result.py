@@ -14,6 +14,7 @@ from banditgames.basics.plain import Word, shown
 from banditgames.envs.wording import COSTS, Wording
 from banditgames.recording.curves import Curves, Layout
 from banditgames.recording.distinct import Listing, group_answers
+from banditgames.recording.statistics import Ranking
 from banditgames.reporting.text import as_text
 from banditgames.spaces.forms import Form
 from banditgames.spaces.mixture import Mixture
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 # verdict. Storing needs no list: it takes every field.
 PER_SEED = (
     *("seeds", "strategies", "distance", "verdicts", "weights"),
-    *("costs", "prices", "profiles", "attempts", "words"),
+    *("costs", "prices", "profiles", "attempts", "rankings", "words"),
 )
 _EVIDENCE = ("violation", "replies", "intervals", "exhaustive", "worst_types")
 
@@ -105,10 +106,12 @@ class Result:
 
     # In a game with types, those at which `strategies` and `equilibrium` list the actions.
     types: dict[str, Array] = field(default_factory=dict)
+    rankings: tuple[Ranking, ...] = ()  # for each seed of a league
 
     def __post_init__(self) -> None:
         self.stopped, rows = Stopped(self.stopped), range(len(self.seeds))
         self.words = self.words or ({},) * len(rows)
+        self.rankings = self.rankings or ({},) * len(rows)
         self.attempts = self.attempts or ((),) * len(rows)
         self.profiles = self.profiles or tuple(
             {player: own[row] for player, own in self.strategies.items()} for row in rows
@@ -118,6 +121,11 @@ class Result:
     def profile(self) -> dict[str, Any]:
         """The first seed's answer, which `verify` and `start=` take as it is."""
         return self.profiles[0]
+
+    @property
+    def ranking(self) -> Ranking:
+        """For each player of a league, its choices by payoff against the first seed's answer."""
+        return self.rankings[0]
 
     @property
     def payoffs(self) -> dict[str, Array] | None:
@@ -198,9 +206,12 @@ class Result:
     def plot(self, path: str | Path | None = None) -> "Figure":
         """Progress against plays and iterations, and the actions. With `path`, also saved there."""
         from banditgames.reporting.figures.curves import draw_run
+        from banditgames.reporting.figures.league import draw_league
         from banditgames.reporting.figures.mixtures import draw_mixtures
 
-        if not self.listing and all(isinstance(x, Mixture) for x in self.profile.values()):
+        if self.ranking:
+            figure = draw_league(self.game, self.curves, self.ranking, self.wording)
+        elif not self.listing and all(isinstance(x, Mixture) for x in self.profile.values()):
             figure = draw_mixtures(f"{self.game} with {self.agent}", in_names(self).profiles)
         else:
             figure = draw_run(self.game, self.agent, self.curves, layout_of(self))
@@ -255,6 +266,7 @@ class Result:
             "types": shown(self.types),
             "profile": shown(self.profiles[row]),
             "words": shown(self.words[row]),
+            "ranking": shown(self.rankings[row]),
             "attempts": list(self.attempts[row]),
             **{key: shown(getattr(verdict, key)) for key in _EVIDENCE},
         }

@@ -57,12 +57,9 @@ class Evaluator:
         self._streams = [RandomStreams(seed, phase) for seed in seeds]
         self._number = phase  # of the next play
         self._held_back: BaseException | None = None
+        self.workers = workers
         # Recalling a step would leave the env's state behind.
-        self.workers, self.journal = workers, None if game.wraps_env else journal
-        self._recorded: dict[int, dict[bytes, Outcome]] = {}
-        if self.journal:
-            read = {seed: self.journal.read(seed, len(game.players)) for seed in seeds}
-            self._recorded = read if any(read.values()) else {}
+        self.recall_from(None if game.wraps_env else journal)
         self._spare_seconds = 0.0  # by which the calls so far have exceeded `SLOW`, in all
 
     @classmethod
@@ -82,6 +79,13 @@ class Evaluator:
         """
         phase = _MEASURING * (1 + after)
         return cls([game], [seed], budget=budget, phase=phase, workers=workers, journal=journal)
+
+    def recall_from(self, journal: Journal | None) -> int:
+        """Keep plays in `journal`, and answer from it. Returns how many it holds."""
+        players = len(self.game.players)
+        read = {seed: journal.read(seed, players) for seed in self._seeds} if journal else {}
+        self.journal, self._recorded = journal, read if any(read.values()) else {}
+        return sum(map(len, read.values()))
 
     @property
     def left(self) -> float:

@@ -1,11 +1,36 @@
-"""Interquartile means over seeds, with bootstrap intervals."""
+"""Figures with intervals: interquartile means over seeds, and the standings of a league."""
 
 import warnings
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.basics.plain import storable
+
+
+@storable("standing")
+@dataclass(frozen=True)
+class Standing:
+    """One choice in the ranking of a league.
+
+    Attributes:
+        name: The choice's name, or its number in the env.
+        probability: Its weight in the answer.
+        payoff: Its mean payoff against the other players' mixtures.
+        low: The lower end of the 95% interval for that.
+        high: The upper end.
+    """
+
+    name: str
+    probability: float
+    payoff: float
+    low: float
+    high: float
+
+
+Ranking = dict[str, list[Standing]]  # for each player, the best first
 
 
 class Estimate(NamedTuple):

@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from banditgames.basics import aligned, counted, printable, spell
-from banditgames.envs.wording import Wording
+from banditgames.envs.wording import COSTS, Wording
 from banditgames.spaces.strategy import spell_actions
 
 Data = Mapping[str, Any]  # `Result.to_dict()`, or one of its runs
+T = TypeVar("T")
 
 _ENDINGS = {
     "settled": ", when the strategies had stopped moving",
@@ -25,7 +26,7 @@ _FIGURES = {
     "distance": "distance played",
     "recommended_distance": "distance recommended",
 }
-_MOST_PLAYERS_SHOWN, _MOST_EQUILIBRIA_SHOWN = 30, 20
+_MOST_PLAYERS_SHOWN, _MOST_EQUILIBRIA_SHOWN, _MOST_RANKED = 30, 20, 10
 
 
 def as_text(result: Data, words: Wording, mixed: Collection[str], *, has_value: bool) -> str:
@@ -34,6 +35,7 @@ def as_text(result: Data, words: Wording, mixed: Collection[str], *, has_value: 
     for heading, run in _runs_to_show(result):
         lines += [*heading, "", *_answer(run, result["labels"], words, mixed), ""]
         lines += [*_value(run)] if has_value else []
+        lines += _ranked(run["ranking"], words)
         lines += [run["verdict"], *_figures(run)]
     lines += _listed(result, words)
     if (left_out := len(result["equilibria"]) - _MOST_EQUILIBRIA_SHOWN) > 0:
@@ -95,6 +97,30 @@ def _listed(result: Data, words: Wording) -> list[str]:
         cells = [cell(*pair) for pair in each["strategies"].items()]
         rows.append([*cells, spell([*each[plural].values()])])
     return ["", f"{result['listing']} Beside the above:", "", *aligned(rows)]
+
+
+def distinct_rankings(ranking: Mapping[str, T]) -> dict[str, T]:
+    """Like players share one, which stands under all of their names."""
+    return {
+        " and ".join(repr(player) for player, other in ranking.items() if other == own): own
+        for own in ranking.values()
+    }
+
+
+def _ranked(ranking: Data, words: Wording) -> list[str]:
+    lines, sign = [], -1 if words == COSTS else 1
+    for players, standings in distinct_rankings(ranking).items():
+        rows = [["choice", "probability", words.noun, "95% interval"]]
+        for each in standings[:_MOST_RANKED]:
+            mean, *ends = (sign * each[key] + 0.0 for key in ("payoff", "low", "high"))
+            interval = "{: .3g} to {:.3g}".format(*sorted(ends))
+            rows += [
+                [printable(each["name"]), f"{each['probability']:.3f}", f"{mean: .3g}", interval]
+            ]
+        lines += [f"The choices of {players}, against the answer:", *aligned(rows)]
+        left_out = len(standings) - _MOST_RANKED
+        lines += [f"  ... and {left_out:,} more"] * (left_out > 0) + [""]
+    return lines
 
 
 def _median(runs: Sequence[Data]) -> Data:

@@ -26,6 +26,7 @@ from banditgames.running.outcome import make_result, too_large_to_solve
 from banditgames.running.resuming import Maker, make_or_resume
 from banditgames.running.terms import Terms, seed_range
 from banditgames.solving.discrete import explained, is_table, solve_discrete
+from banditgames.solving.league import League, find_league
 from banditgames.solving.plays import Plays
 from banditgames.solving.requests import (
     Request,
@@ -102,7 +103,7 @@ def solve_seeds(
     if game.types:
         return solve_types(named, seeds, terms, progress, workers, journal)
     check_request(game, terms)
-    look_before_play(game, terms.measure)
+    looks = look_before_play(game, terms.measure)
     if game.wraps_env and has_choices(game) and not is_table(game):
         warnings.warn(f"the actions of {game.name} make no table, so it is learned", stacklevel=2)
         chosen = dict.fromkeys(game.players, name_method(DEFAULT_AGENT))
@@ -113,7 +114,8 @@ def solve_seeds(
         for seed in seeds:
             own = game.for_seed(seed, own_copy=True) if seed != seeds[0] else game
             start = first_start(game, terms.start, seed)
-            solved.append(_Seed(Plays(own, seed, start, most, advance, workers, journal)))
+            its_plays = Plays(own, seed, start, most, advance, workers, journal)
+            solved.append(_Seed(its_plays, journal, looks * (own is game)))
             if not any(each.stopped in (Stopped.ERROR, Stopped.INTERRUPTED) for each in solved):
                 solved[-1].solve(seed, terms, solved[0].listing)
     plays = terms.plays or max(each.plays.made for each in solved)
@@ -130,6 +132,10 @@ def solve_seeds(
     fields: dict[str, Any] = {"listing": solved[0].listing}
     if terms.mixed:
         fields["profiles"] = tuple(mixed_profile(each.plays, each.request) for each in solved)
+    fields["rankings"] = tuple(each.league.ranking if each.league else {} for each in solved)
+    for row, league in enumerate(each.league for each in solved):
+        if league:
+            judgements[row] = league.along(judgements[row], curves[row].strategies[0])
     result = make_result(named.label, game, NAME, seeds, played, judgements, **fields)
     for error in filter(None, (each.error for each in solved)):
         error.result = result
@@ -138,12 +144,14 @@ def solve_seeds(
 
 
 class _Seed:
-    def __init__(self, plays: Plays) -> None:
+    def __init__(self, plays: Plays, journal: Journal | None, looks: int) -> None:
+        self._journal, self._looks = journal, looks
         self.plays, self.stopped = plays, "settled"
         self.judgement = Judgement(unmeasured(plays.game, "the solver was stopped"))
         self.error: CostError | None = None
         self.listing: Listing | None = None
         self.request: Request | None = None
+        self.league: League | None = None
 
     def solve(self, seed: int, terms: Terms, known: Listing | None) -> None:
         plays, game = self.plays, self.plays.game
@@ -168,11 +176,13 @@ class _Seed:
 
         try:
             turns = takes_turns(game, terms) and Turns(plays, seed, verdict_on, solve_floats)
-            if is_request(plays, terms):
+            if turns and not is_request(plays, terms) and (found := turns.run()):
+                self.judgement, self.stopped = found, turns.stopped
+            elif league := find_league(plays, seed, terms, self._journal, self._looks):
+                self.judgement, self.stopped, self.league = league.run(), league.stopped, league
+            elif is_request(plays, terms):
                 self.request = Request(plays, seed, terms, verdict_on, solve_floats)
                 self.judgement, self.stopped = self.request.run(), self.request.stopped
-            elif turns and (found := turns.run()):
-                self.judgement, self.stopped = found, turns.stopped
             elif isinstance(game, FiniteGame) or has_choices(game):
                 self.listing = solve_discrete(plays, seed, terms, known)
                 self.judgement = explained(verdict_on(plays.answer, plays.made), self.listing)

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.gridspec import SubplotSpec
 from banditgames.basics import Array
-from banditgames.reporting.figures.style import PALETTE, legend, line, plain, tidy
+from banditgames.reporting.figures.style import PALETTE, legend, line, name_ticks, plain, tidy
 from banditgames.recording.curves import Curves, Layout
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, 3**0.5 / 2]])
@@ -100,8 +100,5 @@ def _draw_bars(axes: Axes, answers: Array, names: list[str]) -> int:
     kept = np.sort(np.argsort(-np.abs(answers).max(axis=0), kind="stable")[:_MOST_BARS])
     axes.bar(range(kept.size), answers[0, kept], color=PALETTE[0])
     axes.plot(answers[1:, kept].T if answers[1:].size else [], ".", color="black")
-    labels = [plain(names[at], "text", 16) for at in kept]
-    axes.set_xticks(range(kept.size), [each["text"] for each in labels], rotation=45, ha="right")
-    for text, label in zip(axes.get_xticklabels(), labels, strict=True):
-        text.set(**label)
+    name_ticks(axes.xaxis, [names[at] for at in kept], 16, rotation=45, ha="right")
     return kept.size

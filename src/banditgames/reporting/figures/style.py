@@ -8,10 +8,11 @@ from matplotlib.colors import to_rgb
 from matplotlib.font_manager import FontProperties
 import io
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any, Literal
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from banditgames.basics import printable
@@ -147,6 +148,13 @@ def tidy(axes: Axes, x: str, y: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e6e6e6", linewidth=0.6)
     axes.set_axisbelow(True)
+
+
+def name_ticks(axis: Axis, names: Sequence[str], longest: int, **style: Any) -> None:
+    labels = [plain(name, "text", longest) for name in names]
+    axis.set_ticks(range(len(names)), [each["text"] for each in labels], **style)
+    for text, label in zip(axis.get_ticklabels(), labels, strict=True):
+        text.set(**label)
 
 
 def legend(where: Figure | Axes, entries: Mapping[str, Any], **placing: Any) -> None:
