@@ -1,6 +1,5 @@
 """Leagues: noisy matches among named choices, spent where they can change the answer."""
 
-import functools
 import math
 from dataclasses import replace
 
@@ -96,7 +95,8 @@ class League:
             self._estimate = estimate = self._checked(matches.estimate())
             mix = self._equilibrium(estimate.smoothed, mix)
             plays.recommend(self._joint(mix))
-            if estimate.is_settled(mix):
+            clear, untried = estimate.is_within(mix, TUNING.settled), estimate.untried(mix)
+            if clear and not untried.any():
                 self.stopped = Stopped.SETTLED
                 break
             batch = min(self._left, most - plays.made, math.ceil(TUNING.growth * plays.made))
@@ -104,7 +104,7 @@ class League:
                 mix = self._hedged(mix) if matches.is_duel else mix
                 plays.recommend(self._joint(mix))
                 break
-            self._play(self._next(mix, batch))
+            self._play(self._next(untried / untried.sum() if clear else estimate.worth(mix), batch))
         return self._judge(mix)
 
     def along(self, judgement: Judgement, path: Array) -> Judgement:
@@ -168,23 +168,12 @@ class League:
             answers.append(self._equilibrium(np.stack([table, -table]), mix))
         return [np.mean(own, axis=0) for own in zip(*answers, strict=True)]
 
-    def _next(self, mix: Mix, count: int) -> Indices:
-        """The matches that most reduce the errors of the threats' payoffs against `mix`.
-
-        A choice is a threat to the degree that its error could make it a better reply.
-        """
-        estimate, need = self._estimate, np.zeros(self._matches.shape)
-        for player, own in enumerate(mix):
-            payoffs = earned(estimate.smoothed[player], mix, player)
-            _, errors = estimate.against(mix, player)
-            behind = np.maximum(own @ payoffs - payoffs, 0) / np.where(errors > 0, errors, np.inf)
-            weights = [np.square(each) for each in mix]
-            weights[player] = np.exp(-np.square(behind)) + TUNING.curiosity
-            need += functools.reduce(np.multiply.outer, weights) * estimate.variances[player]
-        shares, played = np.sqrt(need).ravel() / np.sqrt(need).sum(), self._matches.played()
+    def _next(self, shares: Array, count: int) -> Indices:
+        """That many matches, which bring those of each profile nearest to its share."""
+        played = self._matches.played()
 
         def lacking(total: float) -> Array:
-            return np.asarray(np.maximum(total * shares - played, 0).cumsum())
+            return np.asarray(np.maximum(total * shares.ravel() - played, 0).cumsum())
 
         total = brentq(lambda each: lacking(each)[-1] - count, 0, 2 * (played.sum() + count))
         ends = lacking(total)
@@ -215,7 +204,7 @@ class League:
         message = (
             f"{said}: by {counted(self._plays.made, 'match', 'matches')}, the Nash gap is about "
             f"{sum(regret.values()):.2g} (95% interval: {lows.sum():.2g} to {highs.sum():.2g}), "
-            f"and with that confidence no player {words.verb}s more than {highs.max():.2g} by deviating."
+            f"and with that confidence no player {words.verb}s more than {highs.max():.2g}."
         )
         message += " More matches narrow that." * (status == Status.UNMEASURED)
         replies = game.profile(self._joint(best))

@@ -86,15 +86,39 @@ class Estimate:
     def is_within(self, mix: Mix, share: float) -> bool:
         return all(self.interval(mix, p)[1] <= share * self._stake(mix, p) for p in range(len(mix)))
 
-    def is_settled(self, mix: Mix) -> bool:
-        supports, counts = [np.sign(own) for own in mix], self.counts
-        fewest = min(earned(counts[p], supports, p).min() for p in range(len(mix)))
-        return bool(fewest >= TUNING.fewest and self.is_within(mix, TUNING.settled))
+    def untried(self, mix: Mix) -> Array:
+        """For each profile, the players whose choice in it has met the others' too seldom."""
+        supports, flags = [np.sign(own) for own in mix], np.zeros(self.counts.shape[1:])
+        for player, counts in enumerate(self.counts):
+            seldom = earned(counts, supports, player) < TUNING.fewest
+            flags += outer([*supports[:player], seldom * 1.0, *supports[player + 1 :]])
+        return flags
+
+    def worth(self, mix: Mix) -> Array:
+        """For each profile, its share of the matches that would measure the threats best.
+
+        A choice is a threat to the degree that its error could make it a better reply to `mix`.
+        """
+        need = np.full(self.counts.shape[1:], np.finfo(float).tiny)
+        for player, own in enumerate(mix):
+            payoffs, errors = (
+                earned(self.smoothed[player], mix, player),
+                self.against(mix, player)[1],
+            )
+            behind = np.maximum(own @ payoffs - payoffs, 0) / np.where(errors > 0, errors, np.inf)
+            weights = [np.square(each) for each in mix]
+            weights[player] = np.exp(-np.square(behind)) + TUNING.curiosity
+            need += outer(weights) * self.variances[player]
+        return np.asarray(np.sqrt(need) / np.sqrt(need).sum())
 
 
 @functools.lru_cache(maxsize=2)
 def _normals(count: int) -> Array:
     return generator(0, Stream.MEASURING).normal(size=(TUNING.draws, count))
+
+
+def outer(vectors: Mix) -> Array:
+    return functools.reduce(np.multiply.outer, vectors)
 
 
 def earned(table: Array, mix: Mix, player: int) -> Array:
@@ -136,13 +160,10 @@ class Matches:
         """Every pairing must have been played, and one of them twice."""
         entries = self._entries[self.profiles]
         # Like players who chose alike are paid by the same entry, and count as one match.
-        same = entries[:, :, None] == entries[:, None]
-        weights = 1 / same.sum(axis=2)
+        weights = 1 / (entries[:, :, None] == entries[:, None]).sum(axis=2)
         counts, means, squares = (
             own[self._entries].T.reshape(-1, *self.shape)
-            for own in self._moments(
-                entries, np.einsum("mpq,mq->mp", same, self.payoffs) * weights, weights
-            )
+            for own in self._moments(entries, self.payoffs, weights)
         )
         variances = np.stack([*map(_variances, counts, squares)])
         if self.is_duel and not self.roles.any():

@@ -1,17 +1,14 @@
 """The recommended actions: against the plays, or as paths on a triangle or a plane."""
 
 from collections.abc import Sequence
-import numpy as np
-from matplotlib.axes import Axes
-from banditgames.basics import Array
-from banditgames.reporting.figures.style import plain
-from itertools import cycle
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.gridspec import SubplotSpec
+
 from banditgames.basics import Array
-from banditgames.reporting.figures.style import PALETTE, legend, line, name_ticks, plain, tidy
 from banditgames.recording.curves import Curves, Layout
+from banditgames.reporting.figures.style import PALETTE, legend, line, name_ticks, plain, tidy
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, 3**0.5 / 2]])
 

@@ -9,12 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from banditgames.basics import Array
-from banditgames.reporting.figures.actions import draw_actions
-from banditgames.reporting.figures.actions import CORNERS, draw_path, draw_triangle, mark_equilibrium
-from banditgames.reporting.figures.strategies import draw_strategies, draw_strategy
-from banditgames.reporting.figures.style import colours, legend, line, new_figure, plain, tidy
 from banditgames.recording.curves import Curves, Layout
 from banditgames.recording.statistics import interquartile_mean
+from banditgames.reporting.figures.actions import (
+    CORNERS,
+    draw_actions,
+    draw_path,
+    draw_triangle,
+    mark_equilibrium,
+)
+from banditgames.reporting.figures.strategies import draw_strategies, draw_strategy
+from banditgames.reporting.figures.style import colours, legend, line, new_figure, plain, tidy
 
 _PLAYED, _RECOMMENDED, _GAP = "distance, played", "distance, recommended", "Nash gap"
 _DECADES = 9  # a curve leaves the picture below this, so that rounding does not stretch the axis

@@ -1,20 +1,21 @@
 """One look for all figures, and users' names as plain text in fonts that have their letters."""
 
-import warnings
-from contextlib import suppress
-from functools import cache
-from matplotlib import font_manager, rc_context, rcParams
-from matplotlib.colors import to_rgb
-from matplotlib.font_manager import FontProperties
 import io
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import cycle
-from typing import Any, Literal
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager, rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+
 from banditgames.basics import printable
 from banditgames.building.methods import AGENTS, CENTRAL
 
