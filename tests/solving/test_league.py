@@ -115,7 +115,7 @@ def test_unlike_players_are_solved_as_they_are_and_refused_as_symmetric():
 
 @pytest.mark.filterwarnings("ignore:interrupted")
 def test_an_env_stays_inside_its_budget_and_resumes_after_a_kill(tmp_path, monkeypatch):
-    steps, sleep = [], time.sleep
+    steps, sleep, cycle = [], time.sleep, np.array([[5, 2, 8], [8, 5, 2], [2, 8, 5]]) / 10
 
     def step_or_die(seconds):
         steps.append(sleep(seconds))
@@ -124,8 +124,8 @@ def test_an_env_stays_inside_its_budget_and_resumes_after_a_kill(tmp_path, monke
 
     monkeypatch.setattr(time, "sleep", step_or_die)
     terms = {"symmetric": True, "max_plays": 600, "out": tmp_path}
-    assert bg.solve(Duel(win_rates(4, 0)), **terms).stopped == "interrupted"
-    resumed = bg.solve(Duel(win_rates(4, 0)), **terms)
+    assert bg.solve(Duel(cycle), **terms).stopped == "interrupted"
+    resumed = bg.solve(Duel(cycle), **terms)
     assert resumed.plays + resumed.measuring_calls[0] == 600
     assert len(steps) < 600 + resumed.measuring_calls[0] + 50  # only the look for state recurs
-    assert sorted(each.name for each in resumed.ranking["a"]) == ["1", "2", "3", "4"]
+    assert sorted(each.name for each in resumed.ranking["a"]) == ["1", "2", "3"]
