@@ -43,7 +43,7 @@ def solve_discrete(plays: Plays, seed: int, terms: Terms, known: Listing | None)
         return _with_profiles(game, listing, terms) if terms.mixed else listing
     choices = _choices(game)
     table, error = Tabulation(plays, choices), 0.0
-    if 2 * table.profiles > plays.left:
+    if 2 * table.profiles > plays.most:
         raise ValueError(f"the table of {game.name} needs max_plays of {2 * table.profiles:,}")
     if not table.is_exact():
         if terms.every:

@@ -66,7 +66,7 @@ class League:
     def begin(self, journal: Journal | None) -> bool:
         """Play some profiles twice. Returns whether their payoffs vary."""
         plays, game, matches = self._plays, self._plays.game, self._matches
-        if self._left < np.unique(matches.pairing).size + 2 * TUNING.replays:
+        if self._left < np.unique(matches.pairing).size + 4 * TUNING.replays:
             return False
         if game.wraps_env and not game.state_advice and (kept := plays.recall_from(journal)):
             # The env's generator has started again, and must not repeat the luck of those plays.
