@@ -119,13 +119,15 @@ def test_an_env_stays_inside_its_budget_and_resumes_after_a_kill(tmp_path, monke
 
     def step_or_die(seconds):
         steps.append(sleep(seconds))
-        if len(steps) == 550:
+        if len(steps) == 600:
             raise KeyboardInterrupt
 
     monkeypatch.setattr(time, "sleep", step_or_die)
     terms = {"symmetric": True, "max_plays": 600, "out": tmp_path}
-    assert bg.solve(Duel(cycle), **terms).stopped == "interrupted"
+    killed = bg.solve(Duel(cycle), **terms)
+    assert killed.stopped == "interrupted" and killed.plays > 150
     resumed = bg.solve(Duel(cycle), **terms)
     assert resumed.plays + resumed.measuring_calls[0] == 600
-    assert len(steps) < 600 + resumed.measuring_calls[0] + 50  # only the look for state recurs
+    overhead = 600 - killed.plays  # the looks at the env, and the batch under way
+    assert len(steps) - 600 <= overhead + resumed.plays - killed.plays
     assert sorted(each.name for each in resumed.ranking["a"]) == ["1", "2", "3"]
