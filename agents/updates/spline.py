@@ -11,37 +11,37 @@ from banditgames.basics import Array
 from banditgames.geometry import Box, StrategySet
 from banditgames.spaces.strategy import TypeGrid
 
-_FIRST_PIECES = 4  # more would ripple before there are the draws to pin them down
-_WIDEST = 0.25  # the largest radius of a probe, as a share of the actions' spread
 _STEP = 0.3  # radii, for a gradient as large as its own change from one batch to the next
 _MEMORY = 30  # batches
 _PULL = 0.05  # a batch, toward the recent mean: auctions' dynamics are waves that nothing damps
+_WIDEST = 0.25  # the largest radius, as a share of the actions' spread
 _SHRINK = 0.95  # the most in a batch, so that actions that pass through zero do not freeze there
-_TRAVEL = 0.7  # spreads for each recent mean's lag: above 0.25, a steady drift speeds up
-_FIRST_REFINEMENT, _REFINEMENT_GAP = 6000, 1.5  # draws, and the factor from one test to the next
+_TRAVEL = 2  # radii; actions that have lately come further than this are probed more widely
+_FIRST_REFINEMENT, _REFINEMENT_GAP = 6000, 1.5  # draws, and the factor from each to the next
+_FIRST_PIECES = 4  # that need no evidence; more would ripple before the draws pin them down
 _SIGNIFICANT = 4.5  # standard errors; there are about a hundred tests in a run
-_POWER, _SET, _OPT, _FAR = 0.5, 1, 1, 2
 _FINEST = 4  # a piece that is split spans twice this many knots, and this many radii of action
 
 
 def batch_size(draws: int) -> int:
     """Batches grow with the draws so far, so that both their number and their precision do."""
-    return max(32, int(2 * draws**0.5))
+    return max(32, int(0.43 * draws**0.6))
 
 
 class SplineStep(Update):
     """Optimistic steps on a quadratic spline in the type, projected onto the set type by type.
 
-    States and gradients have a row for each knot of `grid`. Each coefficient moves by
-    0.2 ρ G / s, where s² is the recent mean square of the changes in its gradient G: noise and
-    overshooting both shorten the step, and the cost's units cancel. The probes' radius ρ is
-    `radius` n^(−¼) times the actions' spread after n draws, which balances bias against noise.
-    Where the gradient has a part that the spline cannot follow, a piece is split in two.
-    Listed types have a coefficient each.
+    States and gradients have a row for each knot of `grid`. Each coefficient moves by about
+    0.3 ρ G / s, where s² is the recent mean square of the changes in its gradient G: noise and
+    overshooting both shorten the step, and the cost's units cancel. ρ is the probes' `radius`:
+    the actions' spread, times the share that `schedule` gives for the draws so far.
+
+    The spline begins as a line, which lets rare types follow common ones. Later, a piece is split
+    where the gradient has a part that it cannot follow. Listed types have a coefficient each.
     """
 
-    def __init__(self, grid: TypeGrid, radius: Callable[[int], float]) -> None:
-        self._grid, self._schedule = grid, radius
+    def __init__(self, grid: TypeGrid, schedule: Callable[[int], float]) -> None:
+        self._grid, self._schedule = grid, schedule
 
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
         self._set, self._boxed = strategy_set, isinstance(strategy_set, Box)
@@ -50,15 +50,17 @@ class SplineStep(Update):
         self._squares = np.zeros_like(self._state)
         self._unprojected = self.basis @ self._state
         self.leading = strategy_set.project(self._unprojected)
+        self._past = self.leading.copy()
         # A start that ignores the type has no spread, so its size stands in, or else the set's.
         sizes = self._grid.spread(start), np.abs(start).max(axis=0), self._set.high - self._set.low
         varies = np.ptp(start, axis=0) > 0
         self._spread = np.select([varies, sizes[1] > 0], sizes[:2], np.minimum(sizes[2], 1))
         self._last, self._trend, self._sum, self._variance = np.zeros((4, *start.shape))
         self._due = float(_FIRST_REFINEMENT)
-        self._resize(1)
+        self._resize(Clock(1, 1), flat=False)
 
     def step(self, gradient: Array, clock: Clock) -> None:
+        flat = not gradient.any()
         # Types that press against a bound have no say, so the strategy gets its kink for nothing.
         pressing = (self._unprojected - self.leading) * self._trend < 0
         self._trend += (gradient - self._trend) / _MEMORY
@@ -68,14 +70,16 @@ class SplineStep(Update):
         move = -self.radius * self._pace(gradient, clock.iteration)
         if self._boxed:  # the actions of rare types may lie far out, and have far to go
             apart = np.abs(self._state - self._grid.weights @ self.leading)
-            move *= np.maximum(_FAR * apart / self._spread, 1)
+            move *= np.maximum(2 * apart / self._spread, 1)
         else:
             move = self._set.project(self._state + move) - self._state
         self._mean += (self._state - self._mean) / _MEMORY
-        self._state += move + _PULL * (self._mean - self._state)
-        self._unprojected = self.basis @ (self._state + _OPT * move)
+        # One piece has no waves, and is better left free to travel.
+        pull = _PULL if self._breaks.size > 2 or self._grid.listed else 0
+        self._state += move + pull * (self._mean - self._state)
+        self._unprojected = self.basis @ (self._state + move)
         self.leading = self._set.project(self._unprojected)
-        self._resize(clock.plays)
+        self._resize(clock, flat=flat)
         if clock.plays > self._due and not self._grid.listed:
             self._due = _REFINEMENT_GAP * clock.plays
             self._refine()
@@ -92,13 +96,18 @@ class SplineStep(Update):
         longest = np.abs(pace) if self._boxed else np.abs(pace).max(axis=1, keepdims=True)
         return np.asarray(pace / np.maximum(longest, 1))
 
-    def _resize(self, draws: int) -> None:
-        lag = np.abs(self.leading - self._set.project(self.basis @ self._mean))
-        spreads = self._grid.spread(self.leading), _TRAVEL * self._grid.weights @ lag
-        self._spread = np.max([*spreads, _SHRINK * self._spread], axis=0).clip(1e-100)
-        self._share = min(_WIDEST, self._schedule(draws))
-        spread = self._spread if self._boxed else np.full_like(self._spread, self._spread.max())
-        self.radius: Array = self._share * spread
+    def _resize(self, clock: Clock, *, flat: bool) -> None:
+        """Where the cost is flat all around, the probes widen until they find something."""
+        weights, leading = self._grid.weights, self.leading
+        share = min(_WIDEST, self._schedule(clock.plays))
+        self._past += (leading - self._past) / max(_MEMORY, clock.iteration / 4)
+        travel = weights @ np.abs(leading - self._past) / (_TRAVEL * share)
+        kept = self._spread * (1 / _SHRINK if flat else _SHRINK)
+        sizes = self._grid.spread(leading), np.minimum(travel, weights @ np.abs(leading)), kept
+        widest = (self._set.high - self._set.low) / (2 * share)
+        self._spread = np.minimum(np.max(sizes, axis=0), widest).clip(1e-50, 1e50)
+        spread = self._spread if self._boxed else np.full_like(widest, self._spread.max())
+        self.radius: Array = share * spread
 
     def _fit(self, table: Array) -> None:
         knots, roots = self._grid.knots, np.sqrt(self._grid.weights[:, None] + 1e-9)
@@ -112,25 +121,24 @@ class SplineStep(Update):
         self._mean = self._state.copy()
         # Neighbouring splines overlap, which would make their differences slow to settle.
         _, sizes, axes = np.linalg.svd(weighted / np.linalg.norm(weighted, axis=0), False)
-        self._unmix = axes.T / sizes ** (2 * _POWER) @ axes
+        self._unmix = axes.T / sizes @ axes
 
     def _refine(self) -> None:
         """From a line to a parabola, to a few pieces, and then wherever a score test asks."""
+        # While the gradient along the present splines is larger still, they have yet to settle.
+        errors = np.sqrt(self.basis.T**2 @ self._variance + 1e-300)
+        needed = np.abs(self.basis.T @ self._sum / errors).max(initial=_SIGNIFICANT)
         if self._degree == 1:
             self._degree = 2
         elif self._breaks.size <= _FIRST_PIECES:
             self._breaks = np.union1d(self._breaks, (self._breaks[1:] + self._breaks[:-1]) // 2)
-        elif max(scores := self._scores(), default=0) > max(_SIGNIFICANT, _SET * self._unsettled()):
+        elif max(scores := self._scores(), default=0) > needed:
             self._breaks = np.union1d(self._breaks, scores[max(scores)])
         self._sum[:] = self._variance[:] = 0
         if self._breaks.size + 1 > len(self._state):
             squares = self.basis @ self._squares
             self._fit(self.basis @ self._state)
             self._squares = (self.basis / self.basis.sum(axis=0)).T @ squares
-
-    def _unsettled(self) -> float:
-        errors = np.sqrt(self.basis.T**2 @ self._variance + 1e-300)
-        return float(np.abs(self.basis.T @ self._sum / errors).max())
 
     def _scores(self) -> dict[float, int]:
         """For the middle of each piece: the gradient that only a break there could follow."""

@@ -26,7 +26,8 @@ from banditgames.result import Result
 Tables = dict[str, Array]  # for a player, or the first of some like ones: its action at each knot
 
 _CALLS, _CALLS_IF_VECTORIZED = 200_000, 10_000_000
-_RADIUS, _P = 0.55, 0.35
+_RADIUS = 0.55  # of the actions' spread, times draws^(−¼), which balances bias against noise
+_NARROWING = 0.35  # the power of the draws so far by which earlier probes are wider
 _OPENING, _OPENING_ROUNDS = 0.1, 8  # the share of the calls that may go to best replies
 _SWAPS = 200  # draws that test whether two players are alike
 
@@ -153,7 +154,7 @@ class Solver:
 
 def _radius(total: float, drawn: int) -> float:
     """Wide probes find the way, and those of the last half, which is averaged, are narrow."""
-    return float(_RADIUS * (1 + total) ** -0.25 * max(total / 2 / drawn, 1) ** _P)
+    return float(_RADIUS * (1 + total) ** -0.25 * max(total / 2 / drawn, 1) ** _NARROWING)
 
 
 @np.errstate(invalid="ignore")
