@@ -241,7 +241,7 @@ def _play_cell(
         )
     if result.stopped == "interrupted":
         raise KeyboardInterrupt
-    if method is not None and (terms.start or named.game.start):
+    if method is not None and (terms.start or named.game.start) and not named.game.types:
         starts = [first_start(named.game, terms.start, seed) for seed in seeds]
         result.curves.shared_start = np.array(starts)[:, : named.game.unpriced.size]
     return replace(result, agents={})
