@@ -1,7 +1,7 @@
 """One player made of several learners: one for each part of its action, and each action mask."""
 
 import math
-from collections import Counter, OrderedDict
+from collections import Counter, OrderedDict, deque
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from banditgames.spaces.action_parts import ActionParts
 from banditgames.spaces.domain import Domain, Space
 from banditgames.spaces.nesting import Allowed, mask_in
 
+_RECENT = 50  # plays, whose worst finite cost stands for one that is not allowed
 _MOST_MASKS = 256  # beyond these, the rarest mask's learner is forgotten
 _MOST_AWAITED = 10_000  # missing rewards; beyond these, the oldest counts as lost
 
@@ -55,6 +56,7 @@ class Composite(Agent):
             box = self._parts.number_space
             numbers = np.clip(numbers, box.low, box.high)
             self._for_numbers = [make(box, start=numbers, seed=seeds[-1])]
+        self._recent: deque[float] = deque(maxlen=_RECENT)
         self._acting: list[Any] = []
         self.plays = 0
         # For each play with no reward yet, the agents that acted and their own counts of it.
@@ -103,6 +105,10 @@ class Composite(Agent):
             self._awaited[self.plays] = [(agent, agent.plays) for agent in self._acting]
             if len(self._awaited) > _MOST_AWAITED:
                 self._awaited.popitem(last=False)
+        self._recent.append(cost)
+        if cost == math.inf and (allowed := list(filter(math.isfinite, self._recent))):
+            # Any part may be the cause, so none takes it for a wall of its own.
+            cost = max(allowed) + float(np.std(allowed))
         self.plays += 1
         for agent in self._acting:
             agent.observe(None if missing else -cost)

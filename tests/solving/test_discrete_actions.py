@@ -88,6 +88,18 @@ def test_learners_keep_out_of_what_is_not_allowed():
     assert result.converged.all() and gains(payoffs, result.profile, packings) == [0, 0]
 
 
+def test_a_learner_does_not_blame_its_quantity_for_a_choice_that_was_not_allowed():
+    def profit(x):
+        plant, units = x["a"].values()
+        return {"a": -np.inf if plant == "closed" else units * (1600 - units)}
+
+    game = bg.Game(
+        {"a": {"plant": bg.Choice(["closed", "open"]), "units": range(2001)}}, payoffs=profit
+    )
+    answer = bg.run(game, plays=1500, measure=False).profile["a"]
+    assert answer == {"plant": "open", "units": pytest.approx(800, abs=150)}
+
+
 def test_the_flights_answer_survives_every_number_of_flights_at_its_best_fare():
     parts = {"flights": bg.Integers(0, 30), "fare": (0, 1000)}
     result = bg.solve(bg.Game(dict.fromkeys("ab", parts), payoffs=airlines))
