@@ -35,7 +35,7 @@ def test_a_black_box_takes_few_plays(name, reference):
 
 
 @pytest.mark.parametrize("n", [2, 4, 12])
-def test_a_quadratic_game_takes_one_play_more_than_it_has_terms(n):
+def test_a_quadratic_game_takes_two_plays_more_than_it_has_terms(n):
     rng = np.random.default_rng(n)
     answer, hessians = rng.uniform(1, 3, n), rng.normal(size=(n, n, n)) / n
     hessians[range(n), range(n), range(n)] = 2
@@ -45,7 +45,7 @@ def test_a_quadratic_game_takes_one_play_more_than_it_has_terms(n):
         return dict(zip(x, hessians @ z @ z, strict=True))
 
     game = bg.Game(dict.fromkeys(range(n), (0, 10)), costs, equilibrium=dict(enumerate(answer)))
-    assert bg.solve(game).plays_to(1e-4)[0] <= (n + 1) * (n + 2) / 2 + 1
+    assert bg.solve(game).plays_to(1e-4)[0] <= (n + 1) * (n + 2) / 2 + 2
 
 
 def test_a_hundred_firms_take_few_plays():
@@ -190,7 +190,7 @@ def test_a_failure_keeps_what_was_found():
 
     with pytest.raises(bg.CostError, match="licence expired") as caught:
         bg.solve(duopoly(costs))
-    assert caught.value.result.stopped == "error" and caught.value.result.plays == 6
+    assert caught.value.result.stopped == "error" and caught.value.result.plays == 7
 
 
 @pytest.mark.parametrize("model", [models.contest, models.sampled_demand])

@@ -20,6 +20,8 @@ def equilibrium_step(axes: Axes, joint: Array, slope: Array, jacobian: Array, bo
     `slope` holds each player's gradient in its own axes, and `jacobian` how the axes change that.
     """
     matrix, offset = jacobian * box * box[:, None], slope * box
+    if not np.isfinite(np.abs(matrix).sum() + np.abs(offset).sum()):  # costs that overflow
+        return 0 * box
     for _, _, own in axes.parts:
         matrix[own, own] = _convex(matrix[own, own])
         scales = np.maximum(np.abs(matrix[own]).max(axis=1), np.abs(offset[own]))
@@ -58,6 +60,16 @@ def equilibrium_step(axes: Axes, joint: Array, slope: Array, jacobian: Array, bo
             break
         bends = balls.bends(multipliers[: slack.size])
     return step * box
+
+
+def answer_errors(
+    axes: Axes, joint: Array, slope: Array, errors: Array, jacobian: Array, size: Array
+) -> Array:
+    """How far those `errors` of the slopes put each axis off, as a share of its size."""
+    below, above = axes.room(joint)
+    held = (np.where(slope > 0, below, above) <= 1e-9 * size) & (np.abs(slope) > 3 * errors)
+    shares = errors / (np.abs(jacobian * size).max(axis=1) + 1e-300)
+    return np.where(held, 0, np.nan_to_num(shares, nan=np.inf))
 
 
 def _convex(block: Array) -> Array:

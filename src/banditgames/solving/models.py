@@ -1,4 +1,4 @@
-"""A quadratic model of each player's cost in all axes, from exact plays."""
+"""A quadratic model of each player's cost in all axes, from differences."""
 
 import numpy as np
 
@@ -24,12 +24,16 @@ class Models:
     def jacobian(self) -> Array:
         return self.hessians[self._owners, np.arange(self._owners.size)]
 
-    def fit_axes(self, centre: Array, ahead: Array, behind: Array, radii: Array) -> None:
-        """From the costs at the centre, and one radius to both sides along each axis."""
-        every, self._rises = np.arange(radii.size), (ahead - centre).T
-        self.costs, self.gradients = centre, (ahead - behind).T / (2 * radii)
-        self.hessians[:] = 0
-        self.hessians[:, every, every] = (self._rises + (behind - centre).T) / radii**2
+    def fit_axes(self, centre: Array, costs: Array, moves: Array) -> None:
+        """From the costs at the centre, and after two `moves`, as (2, axes), along each axis.
+
+        What is known of pairs of axes stays.
+        """
+        every, rises = np.arange(self._owners.size), (costs - centre).T.reshape(-1, *moves.shape)
+        first, second = (rises / moves).swapaxes(0, 1)
+        curvatures = 2 * (first - second) / (moves[0] - moves[1])
+        self.costs, self.gradients = centre, first - curvatures * moves[0] / 2
+        self._rises, self.hessians[:, every, every] = rises[:, 0], curvatures
 
     def fit_pairs(self, costs: Array, radii: Array) -> None:
         """Then from those ahead along each pair of axes, in the order of `np.triu_indices`."""
@@ -45,7 +49,7 @@ class Models:
         # After a move hardly longer than the probes, the change of gradient would be rounding.
         if (np.abs(move) > 5 * np.abs(radii)).any():
             misses = gradients - self.gradients - self.hessians @ move
-            self._update(move / size, misses * size, size)
+            self.correct(move, misses, size)
         self.costs, self.gradients = centre, gradients
 
     def errors(self, move: Array, costs: Array, rounding: Array) -> Array:
@@ -61,8 +65,9 @@ class Models:
         """For each axis, how much a move of its size matters to its player."""
         return np.asarray(size * (np.abs(self.slope) + np.abs(self.jacobian) @ size))
 
-    def _update(self, move: Array, misses: Array, size: Array) -> None:
+    def correct(self, move: Array, misses: Array, size: Array) -> None:
         """The symmetric rank-one update, or Powell's where its denominator is small."""
+        move, misses = move / size, misses * size
         length = float(move @ move)
         for hessian, miss in zip(self.hessians, misses, strict=True):
             along = float(miss @ move)

@@ -1,21 +1,19 @@
 """One seed's plays for the solver: counted against its budget, and recorded as curves."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal
 
 import numpy as np
 
 from banditgames.basics import Array
-from banditgames.envs import Game
+from banditgames.envs import CostError, Game
 from banditgames.envs.joint import paper_residual
 from banditgames.evaluating.evaluator import Evaluator, Instead, seeded_games
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
 from banditgames.recording.curves import Curves, Recorder, next_edge
+from banditgames.solving import tuning
 
-# Why a method stopped. With "forbidden", "noisy", "stepped" and "flat", another must take over.
-Ending = Literal["settled", "stuck", "spent", "unbounded", "forbidden", "noisy", "stepped", "flat"]
-NOISY_PLAYS = 20_000  # the default budget under noise
+NOISY_PLAYS = tuning.NOISY_PLAYS
 
 
 class Plays(Evaluator):
@@ -33,6 +31,8 @@ class Plays(Evaluator):
         super().__init__(games, [seed], budget=most, workers=workers, journal=journal)
         self.most, self._watch = most, watch
         self.answer, self.iterations = start, 0
+        self._anchor = start  # the latest answer that a method has led to
+        self.attempts: list[str] = []
         self.residuals: list[float] = []  # one a bin
         self._residual = np.nan
         self._recorder, self._edge = Recorder(self.game, start[None]), 1
@@ -48,13 +48,26 @@ class Plays(Evaluator):
     def costs(
         self, joint: Array, draws: Sequence[int] | None = None, instead: Instead | None = None
     ) -> Array:
-        costs = super().costs(joint, draws, instead)
+        with np.errstate(all="ignore"):
+            costs = super().costs(joint, draws, instead)
         self.record(joint)
         self._watch(self.made)
         return costs
 
+    def tried(self, joint: Array, draws: Sequence[int]) -> Array:
+        """The costs, which are infinite for a play that goes so far that the function fails."""
+
+        def too_far(play: Array, error: CostError) -> Array:
+            sizes = np.maximum(np.abs(self._anchor), 1e-3 * np.abs(self._anchor).max())
+            if (np.abs(play - self._anchor) <= tuning.TOO_FAR * sizes).all():
+                raise error
+            return np.full((1, len(self.game.players)), np.inf)
+
+        return self.costs(joint, draws, too_far)
+
     def recommend(self, joint: Array) -> None:
-        self.answer, self.iterations = joint, self.iterations + 1
+        self.answer = self._anchor = joint
+        self.iterations += 1
 
     def note_gradient(self, joint: Array, gradient: Array) -> None:
         """The models give a curve of the residual without a play."""

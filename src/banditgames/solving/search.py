@@ -5,21 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from banditgames.agents import Agreement, Learner, adaptive_omd
 from banditgames.basics import Array
 from banditgames.evaluating.evaluator import OutOfCalls
 from banditgames.numerics.random import Stream, generator
+from banditgames.result import Stopped
+from banditgames.solving import tuning
 from banditgames.solving.axes import Axes
-from banditgames.solving.handover import hand_to_learner
-from banditgames.solving.plays import NOISY_PLAYS, Ending, Plays
+from banditgames.solving.plays import Plays
+from banditgames.solving.regression import TwoRadii, fewest_plays
 from banditgames.solving.starts import find_allowed, random_start
+from banditgames.solving.stencils import Ending
 from banditgames.solving.trust_region import TrustRegion
-from banditgames.solving.two_radii import MOST_AXES, TwoRadii, fewest_plays
-from banditgames.verifying.verdict import Judgement
+from banditgames.verifying.verdict import Judgement, Status
 
-_FINAL = ("equilibrium", "unmeasured", "infeasible")
-_STOPPED = {"spent": "budget", "unbounded": "unbounded"}
-
-Judge = Callable[[Array, int], Judgement]  # takes the answer, and the plays that set a budget
+# Takes the answer, the plays so far, and the most calls.
+Judge = Callable[[Array, int, float], Judgement]
+WayOut = Callable[[Judgement], tuple[str, Array]]
 
 
 class Search:
@@ -30,109 +32,164 @@ class Search:
     def __init__(self, plays: Plays, seed: int, judge: Judge, *, whole_budget: bool) -> None:
         self._plays, self._axes, self._judge = plays, Axes(plays.game), judge
         self._rng = generator(seed, Stream.SOLVER)
-        self._noisy_plays = plays.most if whole_budget else NOISY_PLAYS
-        self._noisy = plays.game.noise > 0
-        self.stopped = "settled"
+        self._for_noise = plays.most if whole_budget else min(plays.most, tuning.NOISY_PLAYS)
+        self._fits: TwoRadii | None = None  # while more plays would make the answer more precise
+        self._blur = np.ones(self._axes.count)
+        self.stopped = Stopped.SETTLED
 
     def run(self) -> Judgement:
         plays, runaways = self._plays, 0
         tried: list[tuple[float, Array]] = []
         try:
             for method, way_out in self._plan() if self._axes.count else ():
-                self.stopped = _STOPPED.get(method(), "settled")
-                judgement = self._examine(plays.made)
+                self._fits, self.stopped = None, Stopped.SETTLED
+                method()
+                judgement = self._examine_and_refine()
                 verdict = judgement.verdict
                 # The others' actions may be why a cost falls for ever, so it gets a second try.
-                runaways += verdict.status == "unbounded"
+                runaways += verdict.status == Status.UNBOUNDED
                 if runaways > 1:
-                    self.stopped = "unbounded"
-                if verdict.status in _FINAL or self._noisy or runaways > 1:
+                    self.stopped = Stopped.UNBOUNDED
+                final = verdict.status in (Status.EQUILIBRIUM, Status.UNMEASURED, Status.INFEASIBLE)
+                if final or runaways > 1 or self.stopped == Stopped.BUDGET:
                     return judgement
-                if plays.left < 2 * verdict.calls:
-                    self.stopped = "cap"
+                if plays.left < verdict.calls + 10 * (self._axes.count + 2):
+                    self.stopped = Stopped.CAP
                     return judgement
                 self._pay(verdict.calls)
                 tried.append((verdict.nash_gap, plays.answer))
-                lost = not judgement.replies or verdict.status == "unbounded"
-                plays.answer = (self._afresh if lost else way_out)(judgement)
+                lost = not judgement.replies or verdict.status == Status.UNBOUNDED
+                how, plays.answer = (self._afresh if lost else way_out)(judgement)
+                self._note(f"the answer was {verdict.status}, so {how}")
             if tried:
                 plays.recommend(min(tried, key=lambda each: each[0])[1])
-                self.stopped = "exhausted"
+                self.stopped = Stopped.EXHAUSTED
         except OutOfCalls:
-            self.stopped = "cap"
-        return self._examine(plays.made)
+            self.stopped = Stopped.CAP
+        return self._judge(plays.answer, plays.made, np.inf)
 
-    def _plan(self) -> list[tuple[Callable[[], Ending], Callable[[Judgement], Array]]]:
+    def _plan(self) -> list[tuple[Callable[[], object], WayOut]]:
         """Each method, and where to go if its answer is refused. Narrow probes mislead on a
         sawtooth and models at a jump, so wide probes, plain best replies and the learner get turns.
         """
         return [
+            (self._descend, self._all_reply),
             (self._descend, self._keenest_replies),
             (self._descend, self._all_reply),
             (self._descend, self._keenest_replies),
-            *[(self._stand, self._keenest_replies)] * 3,
+            *[(lambda: None, self._keenest_replies)] * 3,
             (self._smooth, self._afresh),
             (self._descend, self._afresh),
-            (self._learn, self._afresh),
+            (self._learn_and_descend, self._afresh),
             (self._descend, self._afresh),
         ]
 
-    def _descend(self) -> Ending:
+    def _descend(self) -> None:
+        """Steps while single probes show the way, and then fits until they are precise."""
         plays, axes = self._plays, self._axes
-        ending: Ending = "noisy" if self._noisy else TrustRegion(plays, axes).run()
-        if ending == "forbidden" and find_allowed(plays, axes):
-            ending = TrustRegion(plays, axes).run()
-        self._noisy = ending == "noisy"
-        if self._noisy:
-            return self._under_noise()
-        return self._smooth() if ending == "stepped" else ending
+        ending = (region := TrustRegion(plays, axes)).run()
+        if ending == Ending.FORBIDDEN and find_allowed(plays, axes):
+            self._note("the start was not allowed, so another was found")
+            ending = (region := TrustRegion(plays, axes)).run()
+        if ending == Ending.UNBOUNDED:
+            self.stopped = Stopped.UNBOUNDED
+        elif ending != Ending.FORBIDDEN:
+            error, blur = region.precision()
+            self._blur = blur if ending == Ending.SETTLED else np.ones(axes.count)
+            if error > tuning.PRECISE:
+                self._note("noise was as large as the steps, so models were fitted to many plays")
+                self._fits = TwoRadii(plays, axes, self._rng, self._blur, tuning.PRECISE)
+                # Where nothing shows, the first verdict is the quickest way to somewhere better.
+                if ending != Ending.BLIND or len(plays.attempts) > 1:
+                    self._refine(int(tuning.FIRST_SHARE * self._for_noise))
+            elif ending == Ending.BLIND:
+                self._smooth()
 
-    def _under_noise(self) -> Ending:
-        """Noisy verdicts are dear, so only a flat cost is worth asking one for a way out."""
-        plays, near = self._plays, False
-        while plays.made < self._noisy_plays / 2:
-            ending = self._fit(self._noisy_plays - plays.made, near=near, until_flat=True)
-            if ending != "flat":
-                return ending
-            judgement, near = self._examine(0), True
-            self._pay(min(judgement.verdict.calls, plays.left))
-            if not judgement.replies:
-                break
-            plays.answer = self._all_reply(judgement)
-        return self._fit(self._noisy_plays - plays.made, near=near)
+    def _examine_and_refine(self) -> Judgement:
+        """The rest of the budget goes to an answer that a short verdict has not refused."""
+        plays = self._plays
+        left, rough = self._for_noise - plays.made, plays.answer
+        calls = max(tuning.FIRST_SHARE * self._for_noise, 600 * self._axes.count)
+        if self._fits is None and not (plays.random and plays.left > 2 * calls):
+            calls = np.inf
+        first = self._judge(
+            rough, plays.made, calls if self._fits is None or left > 2 * calls else 0
+        )
+        if (
+            first.replies
+            or calls == np.inf
+            or (self._fits is None and first.verdict.status != Status.UNMEASURED)
+        ):
+            return first
+        self._pay(first.verdict.calls)
+        if self._fits is not None:
+            self._refine(self._for_noise - plays.made)
+            self.stopped = self.stopped if self._fits is None else Stopped.BUDGET
+        last = self._judge(plays.answer, plays.made, np.inf)
+        if first.verdict.status == Status.EQUILIBRIUM and last.replies:
+            self._note("the fits led away from an answer that had passed, so it was kept")
+            plays.recommend(rough)
+            return replace(first, verdict=replace(first.verdict, calls=last.verdict.calls))
+        return last
 
-    def _stand(self) -> Ending:
-        return "settled"
+    def _refine(self, budget: int) -> None:
+        assert self._fits is not None
+        budget = min(budget, self._for_noise - self._plays.made)
+        if self._axes.count > tuning.MOST_AXES_TO_FIT:
+            self._learn(budget)
+        elif self._fits.run(budget) != Ending.SPENT:
+            self._fits = None
 
-    def _smooth(self) -> Ending:
-        ending = self._fit(min(100 * fewest_plays(self._axes.count), NOISY_PLAYS), near=True)
-        return "settled" if ending == "spent" else ending
+    def _smooth(self) -> None:
+        plays, axes = self._plays, self._axes
+        budget = max(4 * fewest_plays(axes.count), int(tuning.FIRST_SHARE * self._for_noise))
+        if axes.count > tuning.MOST_AXES_TO_FIT:
+            return self._learn(budget)
+        self._note("the costs may move in steps, so models were fitted to wide probes")
+        TwoRadii(plays, axes, self._rng, np.ones(axes.count), tuning.PRECISE_IF_STEPPED).run(budget)
 
-    def _learn(self) -> Ending:
-        hand_to_learner(self._plays, self._rng, 200 * (self._axes.count + 2))
-        return self._descend()
+    def _learn_and_descend(self) -> None:
+        self._learn(200 * (self._axes.count + 2))
+        self._descend()
 
-    def _fit(self, budget: int, *, near: bool, until_flat: bool = False) -> Ending:
-        if self._axes.count > MOST_AXES:
-            hand_to_learner(self._plays, self._rng, budget)
-            return "spent"
-        fits = TwoRadii(self._plays, self._axes, self._rng, noisy=self._noisy, near=near)
-        return fits.run(budget, until_flat=until_flat)
+    def _learn(self, budget: int) -> None:
+        """Let `adaptive-omd` move the answer for that many plays."""
+        plays, game = self._plays, self._plays.game
+        self._note("adaptive-omd took over")
+        end, spaces = plays.made + min(budget, plays.left), [*map(game.action_space, game.players)]
+        learners: list[Learner] = []
+        for space, agreement, own in zip(
+            spaces, Agreement.among(spaces), game.split(plays.answer).values(), strict=True
+        ):
+            seed = int(self._rng.integers(2**32))
+            agent = adaptive_omd(space, agreement=agreement, start=own, seed=seed)
+            assert isinstance(agent, Learner)
+            learners.append(agent)
+        while plays.made < end:
+            blocks = [each.ask()[0] for each in learners]
+            count = min(end - plays.made, *map(len, blocks))
+            draws = range(plays.made, plays.made + count)
+            costs = plays.tried(np.hstack([block[:count] for block in blocks]), draws)
+            for learner, own in zip(learners, costs.T, strict=True):
+                learner.tell(own[None])
+            plays.recommend(np.concatenate([each.recommend_all()[0] for each in learners]))
 
-    def _examine(self, plays: int) -> Judgement:
-        return self._judge(self._plays.answer, plays)
+    def _note(self, what: str) -> None:
+        self._plays.attempts.append(f"After {self._plays.made:,} plays {what}.")
 
     def _pay(self, calls: int) -> None:
         plays = self._plays
         plays.record(np.broadcast_to(plays.answer, (calls, plays.answer.size)))
 
-    def _keenest_replies(self, judgement: Judgement) -> Array:
+    def _keenest_replies(self, judgement: Judgement) -> tuple[str, Array]:
         keenest = max(judgement.replies, key=lambda player: judgement.verdict.regret[player])
-        return self._all_reply(replace(judgement, replies={keenest: judgement.replies[keenest]}))
+        only = replace(judgement, replies={keenest: judgement.replies[keenest]})
+        return f"{keenest!r} took its best reply", self._all_reply(only)[1]
 
-    def _all_reply(self, judgement: Judgement) -> Array:
+    def _all_reply(self, judgement: Judgement) -> tuple[str, Array]:
         game = self._plays.game
-        return game.join(game.split(self._plays.answer) | judgement.replies)
+        joint = game.join(game.split(self._plays.answer) | judgement.replies)
+        return "all took their best replies", joint
 
-    def _afresh(self, judgement: Judgement) -> Array:
-        return random_start(self._plays.game, self._rng)
+    def _afresh(self, judgement: Judgement) -> tuple[str, Array]:
+        return "it began again at random", random_start(self._plays.game, self._rng)

@@ -133,6 +133,7 @@ def solve_seeds(
     if terms.mixed:
         fields["profiles"] = tuple(mixed_profile(each.plays, each.request) for each in solved)
     fields["rankings"] = tuple(each.league.ranking if each.league else {} for each in solved)
+    fields["attempts"] = tuple(tuple(each.plays.attempts) for each in solved)
     for row, league in enumerate(each.league for each in solved):
         if league:
             judgements[row] = league.along(judgements[row], curves[row].strategies[0])
@@ -156,10 +157,11 @@ class _Seed:
     def solve(self, seed: int, terms: Terms, known: Listing | None) -> None:
         plays, game = self.plays, self.plays.game
 
-        def verdict_on(joint: Array, made: int) -> Judgement:
+        def verdict_on(joint: Array, made: int, most: float = np.inf) -> Judgement:
             if not terms.measure:
                 return Judgement(unmeasured(game, "measuring was turned off"))
             budget = default_budget(game, made) if terms.measure is True else terms.measure
+            budget = int(min(budget, most))
             return judge(
                 game,
                 joint[None],
@@ -199,7 +201,9 @@ class _Seed:
 
 
 def _with_curves(judgement: Judgement, residuals: list[float]) -> Judgement:
-    """The verdict saw only the answer. A table's answer is its whole path."""
-    gaps = None if judgement.gaps is None else np.full(len(residuals), judgement.gaps[-1])
+    """The verdict saw only the answer, so the gap is known there alone."""
+    gaps = None
+    if judgement.gaps is not None:
+        gaps = np.append(np.full(len(residuals) - 1, np.nan), judgement.gaps[-1])
     path = None if judgement.residuals is None else np.array(residuals)
     return replace(judgement, gaps=gaps, residuals=path)

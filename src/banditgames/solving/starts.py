@@ -40,7 +40,7 @@ def find_allowed(plays: Plays, axes: Axes) -> bool:
         for search, columns in searches:
             point[columns] = search.retreat(point[columns].copy(), np.inf)
         point = axes.inside(point, 1e-9 * axes.size(point))
-        if np.isfinite(plays.costs(point[None])).all():
+        if np.isfinite(plays.tried(point[None], [0])).all():
             plays.recommend(point)
             return True
     return False

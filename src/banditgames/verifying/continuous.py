@@ -73,6 +73,8 @@ def examine(trials: Trials, players: Sequence[str], calls: int) -> Examination:
     repeats, findings = repeat_answer(trials, min(calls // 5, calls - wanted - 20)), {}
     for player, need in needs.items():
         share, wanted = (stop - evaluator.calls) * need // wanted, wanted - need
+        if any(each.objects for each in findings.values()):  # which settles the status
+            share = min(share, tuning.AFTER_AN_OBJECTION * need)
         own = Deviations(trials, player, share)
         findings[player] = find_reply(own, repeats[:, own.index])
     return Examination(trials, repeats, findings)
@@ -84,7 +86,8 @@ def _needs(trials: Trials, players: Sequence[str]) -> dict[str, int]:
 
 
 def _is_blurred(finding: Finding) -> bool:
-    return finding.scale.excused > tuning.OFF_IF_SMOOTH**2 * finding.scale.stake
+    scale = finding.scale
+    return scale.excused - scale.last_bits > tuning.OFF_IF_SMOOTH**2 * scale.stake
 
 
 def _excused_beside_zero(seen: Examination, calls: int) -> dict[str, Finding] | None:
@@ -133,7 +136,9 @@ def _rule(seen: Examination) -> Ruling:
     for player, each in objecting.items():
         if _falls_for_ever(Deviations(trials, player), each.reply):
             return verdict.unbounded(player, words)
-    varied = (seen.repeats != seen.repeats[0]).any() or any(f.error for f in findings.values())
+    varied = (seen.repeats != seen.repeats[0]).any() or any(
+        f.scale.noise > f.scale.last_bits for f in findings.values()
+    )
     if trials.evaluator.drew and findings and not varied:
         return verdict.luck_unseen(calls, words)
     change, far_too_much = _change(seen)

@@ -30,39 +30,55 @@ class CostScale:
     spread: float  # what is left of the noise between plays that share a draw
     outlier: float  # the farthest that a repeat has been from the others
     step: float  # by which rounding or roughness may put a gain off, however often it is played
+    last_bits: float  # the same for floats, which no stake is too small to excuse
     stake: float
     steepness: float  # the same from the dearer side of each axis, which is never negative
 
     @property
     def precision(self) -> float:
-        return max(self.noise, self.step / 4)
+        return max(self.noise, self.step / 4, self.last_bits / 4)
+
+    @property
+    def luck(self) -> float:
+        """The noise that a search meets. Shared draws cancel none of an event too rare to show."""
+        return self.noise if self.outlier > 6 * self.noise else min(self.spread, self.noise)
 
     @property
     def excused(self) -> float:
         """The gain that imprecision explains."""
         amount = tuning.NOISE_EXCUSED * math.hypot(self.noise, self.added) + self.step
-        return min(amount, tuning.OFF_AT_MOST**2 * self.stake)
+        return min(amount, tuning.OFF_AT_MOST**2 * self.stake) + self.last_bits
 
     @property
     def negligible(self) -> float:
         """The gain that a search need not resolve."""
-        return max(self.excused, tuning.OFF_IF_SMOOTH**2 * self.stake)
+        least = min(tuning.NOISE_EXCUSED * self.noise, tuning.OFF_AT_MOST**2 * self.steepness / 10)
+        return max(self.excused, least, tuning.OFF_IF_SMOOTH**2 * self.stake, 1e-300)
 
     @property
     def radius(self) -> float:
         """That of central differences, as a share of the action's size."""
-        best = central_radius(self.precision / self.steepness) / 2 if self.steepness else 1.0
+        best = (
+            central_radius(
+                max(self.luck, self.precision - self.noise, self.last_bits) / self.steepness
+            )
+            / 2
+            if self.steepness
+            else 1.0
+        )
         return float(np.clip(best, tuning.NARROWEST, tuning.WIDEST))
 
     def missable(self, share_of_stake: float) -> float:
         """The gain that a pass may have missed."""
         amount = tuning.NOISE_MISSED * math.hypot(self.noise, self.added) + self.step
-        return min(amount, share_of_stake * self.stake)
+        return min(amount, share_of_stake * self.stake) + self.last_bits
 
     def lost_to_slopes(self, noise: float, dimension: int, repeats: int) -> float:
         """What a descent falls short by, on average, when its differences carry that noise."""
         stake = max(self.stake, self.steepness / 10)
-        return dimension * noise * (noise / stake) / (8 * self.radius**2 * repeats) if stake else 0
+        return (
+            dimension * noise * (noise / stake) / (8 * self.radius**2 * repeats) if stake else 0.0
+        )
 
     def repeats_for(self, wanted: float, most: float) -> int:
         """`wanted` calls for each point, as far as there are calls; it may be infinite."""
@@ -91,11 +107,11 @@ def measure_scale(player: Deviations, repeats: Array) -> CostScale:
     aside = player.samples(player.along(direction, [tuning.NEARBY, -tuning.NEARBY]), 3, fresh=True)
     noise = max(noise, (beside := float(precision(aside.T).max())) * (beside > 5 * noise))
     stake, steepness, spread = _stake(player, noise)
-    step = _step(player, direction, noise, tuning.OFF_IF_SMOOTH**2 * stake / 10)
+    step, last_bits = _step(player, direction, noise, tuning.OFF_IF_SMOOTH**2 * stake / 10)
     added = player.trials.game.noise
-    if max(noise, added, step) > tuning.OFF_AT_MOST**2 * stake:
+    if max(noise, added, step) >= tuning.OFF_AT_MOST**2 * stake:
         stake = max(stake, _stake_in_others(player, direction, noise))
-    return CostScale(noise, added, spread, outlier, step, stake, steepness)
+    return CostScale(noise, added, spread, outlier, step, last_bits, stake, steepness)
 
 
 def _stake(player: Deviations, noise: float) -> tuple[float, float, float]:
@@ -103,6 +119,8 @@ def _stake(player: Deviations, noise: float) -> tuple[float, float, float]:
     axes = player.rng.permutation(player.size.size)[: min(_MOST_AXES, player.left // 40 + 1)]
     moves = np.array([player.size * (np.arange(player.size.size) == axis) for axis in axes])
     moves, repeats, most = np.vstack([moves, -moves]), 1, player.left // (12 * len(moves) + 12)
+    if player.trials.evaluator.drew and most >= 6:  # to see how much of the luck cancels
+        repeats = 6
     for length, pick in (tuning.WIDE, np.nanmin), (tuning.FAR, np.nanmean):
         actions = np.array([player.local.moved(player.here, length * move) for move in moves])
         moved = np.abs(player.move_to(actions) / player.size).max(axis=1) > length / 3
@@ -119,7 +137,7 @@ def _stake(player: Deviations, noise: float) -> tuple[float, float, float]:
             repeats *= 4
         if length == tuning.WIDE:
             steepness = float(np.median(np.abs(means).reshape(2, -1).max(axis=0))) / length**2
-            spread = float(errors.max()) * math.sqrt(repeats / 2)
+            spread = float(errors.max()) * math.sqrt(repeats / 2) * (1.5 if repeats > 4 else 1)
         if stake > errors.max():
             break
     return stake / length**2, steepness or stake, spread
@@ -138,18 +156,20 @@ def _stake_in_others(player: Deviations, direction: Array, noise: float) -> floa
     return max(shifts) / (2 * tuning.WIDE**2)
 
 
-def _step(player: Deviations, direction: Array, noise: float, negligible: float) -> float:
+def _step(
+    player: Deviations, direction: Array, noise: float, negligible: float
+) -> tuple[float, float]:
     """Rounding and inner solvers are as rough up close as from afar, which no sharp bend is."""
     wide, costs = _roughness(player, direction * tuning.NEARBY)
-    least = 4 * SPACING * float(np.abs(costs).max(initial=0.0))
-    rounding = Rounding()
+    last_bits = 4 * SPACING * float(np.median(np.abs(costs))) if costs.size else 0.0
+    rounding, step = Rounding(), 0.0
     rounding.add(costs)
     if rounding.step and wide > rounding.step / 20 and np.ptp(costs) > 10 * rounding.step:
-        least = 1.01 * rounding.step
-    if 4 * wide <= max(least, negligible, 12 * noise) or player.left < 3 * _LINE.size:
-        return least
-    narrow, costs = _roughness(player, direction * tuning.NEARBY / 20)
-    return 4 * wide if narrow > wide / 30 or (np.diff(costs) == 0).any() else least
+        step = 1.01 * rounding.step
+    if 4 * wide > max(step, last_bits, negligible, 12 * noise) and player.left > 3 * _LINE.size:
+        narrow, costs = _roughness(player, direction * tuning.NEARBY / 20)
+        step = 4 * wide if narrow > wide / 30 or (np.diff(costs) == 0).any() else step
+    return step, last_bits
 
 
 def _roughness(player: Deviations, move: Array) -> tuple[float, Array]:
@@ -162,4 +182,6 @@ def _roughness(player: Deviations, move: Array) -> tuple[float, Array]:
     costs[order] = player.costs(actions[order])
     allowed = np.isfinite(costs)
     places, first = np.unique(player.move_to(actions[allowed]) @ move, return_index=True)
-    return roughness(places / (move @ move), costs[allowed][first]), costs[allowed][first]
+    return roughness(places / np.abs(places).max(initial=1e-300), costs[allowed][first]), costs[
+        allowed
+    ][first]

@@ -17,6 +17,7 @@ from banditgames.verifying.cost_scale import CostScale
 from banditgames.verifying.deviations import Deviations
 
 _NEAR = np.array([1e-6, 1e-4, 1e-2])  # of the size
+_TINY = np.geomspace(1e-8, 1e-16, 5)
 _MIDDLING = np.geomspace(0.2, 5, 14)  # multiples of the action, among which rival peaks often lie
 _DIPS = 3  # how many are refined at a time
 
@@ -27,8 +28,8 @@ class ReplySearch:
     def __init__(self, player: Deviations, scale: CostScale, cost: float) -> None:
         self._player, self._scale, self._cost = player, scale, cost
         self._dimension = player.size.size
-        self._negligible = max(scale.negligible, 1e-300)
-        wanted = 10 * scale.lost_to_slopes(scale.noise, self._dimension, 1) / self._negligible
+        self._negligible = scale.negligible
+        wanted = 10 * scale.lost_to_slopes(scale.luck, self._dimension, 1) / self._negligible
         self.repeats = scale.repeats_for(wanted, player.left / (60 * (self._dimension + 1)))
         self.slope = np.zeros(self._dimension)  # where the player stands
 
@@ -51,7 +52,7 @@ class ReplySearch:
         # A pass is the claim that needs the most evidence.
         if (
             dimension > 1
-            and player.leading_costs[0] > self._cost - 10 * self._negligible - 6 * self._scale.noise
+            and player.leading_costs[0] > self._cost - 10 * self._negligible - 6 * self._scale.luck
         ):
             corners = _corners(player, min(calls // 4, tuning.FEW_CORNERS), player.left // 2)
             further = tuning.TOGETHER_AN_AXIS[1] * min(dimension, 6)
@@ -76,7 +77,7 @@ class ReplySearch:
         if (point != player.here).any():  # a coordinate that has come to zero is not small for that
             size = np.maximum(size, np.minimum(player.size, size.max()) / 10)
         cost, step = float(player.costs(point[None], repeats)[0]), 0.0
-        blur = scale.precision * math.sqrt(2 / repeats) + scale.step
+        blur = scale.luck * math.sqrt(2 / repeats) + scale.step + scale.last_bits
         last: tuple[Array, Array] | None = None
         for _ in range(steps if cost < np.inf else 0):
             if player.left - end < 2 * repeats * (size.size * (slope is None) + 1):
@@ -103,7 +104,7 @@ class ReplySearch:
                 if trial_cost < cost + 2 * blur * (promised < 6 * blur):
                     break
                 # Back off to the lowest point of the parabola that fits what has been seen.
-                step *= min(max(promised / (2 * (promised + trial_cost - cost)), 1e-2), 0.5)
+                step *= min(max(promised / (2 * (promised + (trial_cost - cost))), 1e-2), 0.5)
             last, point, cost, slope = (point, slope), trial, trial_cost, None
         return point
 
@@ -129,6 +130,8 @@ class ReplySearch:
         # Where players compete for one thing, costs jump at the rivals' own actions.
         rivals = np.delete(player.trials.joint, player.columns)[:4] if self._dimension == 1 else []
         beside = np.outer(rivals, [1 - 1e-6, 1 + 1e-6]).ravel()
+        if at == 0:  # which has no size, so any may be the one that matters
+            beside = np.append(beside, np.outer([-1, 1], player.size[axis] * _TINY))
 
         def costs_at(places: Array) -> Array:
             return player.costs(
@@ -152,7 +155,11 @@ class ReplySearch:
 
     def _refinements(self, places: Array, costs: Array, size: float) -> list[float]:
         left, middle, right = costs[:-2], costs[1:-1], costs[2:]
-        blur, least, fresh = 4 * self._scale.precision, costs.min(), list[float]()
+        blur, least, fresh = (
+            4 * self._scale.luck + self._scale.step + self._scale.last_bits,
+            costs.min(),
+            list[float](),
+        )
         dips = (middle <= np.minimum(left, right) + blur) & (
             middle + blur < np.maximum(left, right)
         )
@@ -160,7 +167,7 @@ class ReplySearch:
         for dip in np.flatnonzero(dips)[np.argsort(middle[dips], kind="stable")]:
             (a, b, c), value = places[dip : dip + 3], middle[dip]
             before, after = left[dip] - value, right[dip] - value
-            scale = max(abs(b), 1e-3 * size)
+            scale = abs(b) or 1e-3 * size
             if min(before, after) <= blur:
                 # Where a flat ends in higher costs, lower ones may lie between.
                 edge = a if before > after else c
@@ -181,12 +188,12 @@ class ReplySearch:
     def _contenders(self) -> Array:
         """The leaders that noise may be all that keeps from the lead."""
         costs = self._player.leading_costs
-        close = costs <= costs[0] + max(5 * self._scale.noise - self._negligible, 0)
+        close = costs <= costs[0] + max(5 * self._scale.luck - self._negligible, 0)
         return self._player.leaders[: max(np.count_nonzero(close), 1)]
 
     def _race(self, actions: Array) -> Array:
         """Successive halving, until chance can no longer cost more than is negligible."""
-        player, noise = self._player, self._scale.noise
+        player, noise = self._player, self._scale.luck
         found = self._gained(float(player.leading_costs[0])) - 5 * noise
         wanted = min(noise / max(self._negligible, found / 100), 1e6) ** 2
         rounds, totals = math.ceil(math.log2(len(actions))), np.zeros(len(actions))

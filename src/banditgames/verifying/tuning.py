@@ -22,6 +22,7 @@ LIMIT_OFF_AT_MOST = 0.01  # of that scale, however heavy the noise is
 
 # Calls.
 FEWEST, FEWEST_AN_AXIS = 90, 16  # that a player's search needs
+AFTER_AN_OBJECTION = 6  # times that: the most for one whose regret is all that is still wanted
 MOST_AN_AXIS = 170  # that it spends on looking around
 REPEATS = 4, 32, 400  # of the answer: if they agree; if they differ faintly; and else
 LINE = 24, 44, 110  # on one line: the fewest worth it, the most, and the most if it is the only one

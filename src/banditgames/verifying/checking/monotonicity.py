@@ -12,9 +12,8 @@ from banditgames.envs.from_env.state import SURVEY_STEPS
 from banditgames.envs.joint import project
 from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 from banditgames.geometry import Box
-from banditgames.verifying.checking.cost_scale import measure_scale
 from banditgames.verifying.checking.diagnosis import Diagnosis, Witness
-from banditgames.verifying.checking.pseudo_gradient import PseudoGradient
+from banditgames.verifying.checking.pseudo_gradient import PseudoGradient, measure_scale
 from banditgames.verifying.checking.tabulated import diagnose_by_table
 from banditgames.verifying.choices import has_choices
 
