@@ -139,7 +139,7 @@ def _is_long(listing: Listing, roles: Roles) -> bool | None:
     if 3 * sum(cell not in own for cell in others) > len(others):
         if share == 1 and leads and (listing.headed or words) and (is_even or is_tall):
             return True
-        return None if is_even or (is_tall and share >= 0.75) else False
+        return None if is_even or (is_tall and share >= (0.75 if leads else 1)) else False
     if is_even and leads and roles.payoffs and {*first.tokens} & {*roles.payoffs[0].tokens}:
         return True  # as in a1, a2, u1, u2
     return None if is_even and leads and not any(cell[:1] == "-" for cell in own) else False

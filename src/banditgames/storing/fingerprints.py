@@ -1,5 +1,6 @@
 """What tells one game or method from another, so that stored results are never mixed or stale."""
 
+import re
 import uuid
 import warnings
 from collections.abc import Iterable, Mapping
@@ -70,7 +71,7 @@ class GameFingerprint:
         changed = [path for path, now in self._items.items() if was.get(path, now.hash) != now.hash]
         changed.sort(key=lambda path: (path.count("."), path))
         if firm := [path for path in changed if self._items[path].firm or not self._costs_speak]:
-            return firm[0]
+            return re.sub(r"^.*\benv\.", "env.", firm[0])  # without the wrappers on the way
         if changed and self.matches(recorded):
             warnings.warn(
                 f"{changed[0]} of {self._game.name} has changed since its results were stored; its "
