@@ -160,7 +160,10 @@ def test_a_killed_run_resumes_to_the_same_numbers_and_pays_once(jobs, tmp_path, 
     monkeypatch.setenv("JOBS", str(jobs))
     words = ["run", game, "--plays", 150, "--seeds", 2, "--measure", 0, "--out", out]
     with subprocess.Popen([*COMMAND, *map(str, words), f"--jobs={jobs}"]) as process:
-        while log.read_text().count("\n") < 100 and process.poll() is None:
+        while process.poll() is None:
+            players = log.read_text().split()[2::3]
+            if len(players) >= 100 and len(set(players)) >= jobs:
+                break
             time.sleep(0.005)
         process.kill()
     deadline, pids = time.monotonic() + 60, set(log.read_text().split()[2::3])
