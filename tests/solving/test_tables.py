@@ -203,3 +203,77 @@ def test_a_search_that_runs_out_of_work_returns_its_best_point(monkeypatch):
     monkeypatch.setattr(search, "path_ends", lambda *_: iter([near, np.full(24, np.nan)]))
     joint = solve_table(bg.FiniteGame(payoffs), 0)
     assert nash_gap(payoffs, joint) <= nash_gap(payoffs, near) + 1e-12
+
+
+def listed(payoffs, **asked):
+    result = bg.solve(payoffs, **asked)
+    joints = [np.hstack([*each.strategies.values()]) for each in result.equilibria]
+    assert all(nash_gap(payoffs, joint) < 1e-12 for joint in joints)
+    found = {tuple(joint.round(7)) for joint in joints}
+    assert len(found) == len(joints)
+    return found, result
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_lists_what_nashpy_does(seed):
+    rng = np.random.default_rng(seed)
+    payoffs = rng.normal(size=(2, *rng.integers(2, 6, 2)))
+    found, result = listed(payoffs, every=True)
+    assert found == nashpys(payoffs) and result.complete
+
+
+def test_a_coordination_game_has_an_equilibrium_on_each_support(tmp_path):
+    payoffs = [np.diag(np.arange(1, 7))] * 2
+    found, result = listed(payoffs)
+    assert sum(max(joint) == 1 for joint in found) == 6 and not result.complete
+    assert len(listed(payoffs, mixed=False)[0]) == 6
+    assert len(listed(payoffs, every=True, symmetric=True)[0]) == 63
+    assert len(listed(payoffs, every=True, out=tmp_path)[0]) == 63
+    with pytest.warns(UserWarning, match="nothing was played"):
+        assert len(bg.solve(payoffs, every=True, out=tmp_path).to_dict()["equilibria"]) == 63
+
+
+@pytest.mark.parametrize("unit", [1, 0.1, 1 / 3])
+def test_a_degenerate_table_gets_its_extreme_equilibria(unit):
+    """The first player's top row makes the second indifferent."""
+    payoffs = unit * np.array([[[3, 3], [2, 5], [0, 6]], [[3, 3], [2, 6], [3, 1]]])
+    found, result = listed(payoffs, every=True)
+    thirds = np.array([[3, 0, 0, 3, 0], [3, 0, 0, 2, 1], [0, 1, 2, 1, 2]]) / 3
+    assert found == set(map(tuple, thirds.round(7))) and "degenerate" in str(result)
+
+
+def test_every_says_when_it_may_have_missed_some():
+    volunteers = np.indices((2,) * 4)
+    payoffs = 4 * volunteers.any(axis=0) - volunteers
+    with pytest.warns(UserWarning, match="may have missed"):
+        found, result = listed(payoffs, every=True)
+    assert len(found) == 2**4 - 1 and not result.complete  # any group mixes, and the rest stay out
+    for own in bg.solve(payoffs, symmetric=True).profile.values():
+        assert own[1] == pytest.approx(1 - 4 ** (-1 / 3))
+
+
+def test_a_table_without_a_pure_equilibrium_says_so():
+    result = bg.solve("rps", mixed=False)
+    assert not result.equilibria and "no equilibrium in pure" in result.verdicts[0].message
+
+
+@given(st.integers(2, 25), st.sampled_from([2, 1000]), seeds)
+def test_a_symmetric_table_has_a_symmetric_equilibrium(size, levels, seed):
+    table = np.random.default_rng(seed).integers(levels, size=(size, size)) / levels
+    joint = solve_table(bg.FiniteGame([table, table.T]), seed, symmetric=True)
+    assert np.array_equal(joint[:size], joint[size:]) and nash_gap([table, table.T], joint) < 1e-9
+
+
+def test_players_who_differ_are_refused_with_a_payoff_that_does():
+    with pytest.raises(ValueError, match=r"'row' gets 1 at \(0, 0\).*'column' gets -1"):
+        bg.solve([[1, -1], [-1, 1]], symmetric=True)
+
+
+def test_nearly_singular_tables_need_no_exact_arithmetic(monkeypatch):
+    monkeypatch.delattr(search, "exact_pivoting")
+    x, y = np.ogrid[0:1:65j, 0:1:65j]
+    smooth = (1 + x) * (1 + y) * (1 - x * y) / (1 + x * y) ** 2
+    joint = solved(smooth)
+    assert joint[:65] @ smooth @ joint[65:] == pytest.approx(4 / np.pi, abs=1e-6)
+    sales = x * (0.25 + 0.5 * (x < y) + 0.25 * (x == y))
+    assert nash_gap([sales, sales.T], solved([sales, sales.T])) < 1e-7

@@ -111,7 +111,8 @@ class DoubleOracle:
     def _take(self, offers: Sequence[Offer], supports: Sequence[Support], gain: float) -> bool:
         """Whether the pools grew: by the best offers, or if none is good, by a finer grid."""
         kept = [pool.kept(gain, self._round) for pool in self._pools]
-        best = max(each.savings.max(initial=gain) for each in offers)
+        # A saving beyond the stake counts as the stake, or one player could take every round.
+        best = min(max(each.savings.max(initial=gain) for each in offers), 1)
         for floor in np.linspace(_GOOD, 0.99, 12):
             new = [each.actions[each.savings >= floor * best] for each in offers]
             if halving := not any(map(len, new)):

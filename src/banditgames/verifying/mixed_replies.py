@@ -37,12 +37,10 @@ class Gaps:
         # The gentler of the slopes on either side holds no jump, if either is free of one.
         slopes = self._rises / self._widths[:, None]
         beyond = np.clip([2, len(slopes) - 3], 0, len(slopes) - 1)  # an end gap has only one side
-        sides = np.vstack([slopes[beyond[0]], slopes, slopes[beyond[1]]])
+        sides = np.vstack([slopes[beyond[0]], slopes, slopes[beyond[1]]]) * (len(slopes) > 2)
         trend = np.where(np.abs(sides[:-2]) < np.abs(sides[2:]), sides[:-2], sides[2:])
         self._drifts = np.abs(trend @ player.weights) * self._widths
-        surprises = np.abs(slopes - trend)
-        surprises[[0, -1]] = np.maximum(surprises, np.abs(slopes))[[0, -1]]
-        self._surprises = surprises * self._widths[:, None] * player.weights
+        self._surprises = np.abs(slopes - trend) * self._widths[:, None] * player.weights
 
     def best(self) -> tuple[Array, Array, Array]:
         """For each gap an action, about what it saves, and what one beside a jump there could
@@ -50,6 +48,7 @@ class Gaps:
         """
         means, cost = self._table @ self._player.weights, self._player.cost
         hopes = np.minimum(means[:-1], means[1:]) - self._surprises.sum(axis=1)
+        hopes[[0, -1]] = -np.inf  # with one side to go by, a jump may hide in the trend
         gaps = np.flatnonzero((hopes < cost) & (self._widths > self._whole))
         jumps = self._jumps(gaps)
         # A parabola through the ends and the middle finds the dip of a smooth cost.
@@ -73,6 +72,7 @@ class Gaps:
         """Shares of each gap, or NaN: beside a jump at either end, and on both sides of one within.
 
         They are looked for against the one profile whose cost there is the largest surprise.
+        A tie makes jumps in both of the gaps that meet there.
         """
         rivals = self._surprises[gaps].argmax(axis=1)
         brackets = np.tile([_HAIR, 1 - _HAIR], (len(gaps), 1))
@@ -80,6 +80,7 @@ class Gaps:
         ends = np.column_stack([self._table[gaps, rivals], self._table[gaps + 1, rivals]])
         sizes = self._surprises[gaps, rivals] / self._player.weights[rivals]
         tied = (np.abs(levels - ends) > _ROUGH * sizes[:, None]).any(axis=1, keepdims=True)
+        tied |= np.isin(gaps[:, None] + [-1, 1], gaps[tied[:, 0]]).any(axis=1, keepdims=True)
         at_ends, live = np.where(tied, brackets, np.nan), np.arange(len(gaps))
         for _ in range(_TRISECTIONS):
             shares = np.linspace(brackets[live, 0], brackets[live, 1], 4, axis=1)
