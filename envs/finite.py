@@ -68,13 +68,18 @@ class FiniteGame(JointGame):
 
     def against_others(self, player: str, table: Array, joint: Array) -> Array:
         """The mean of `table`, whose first axis is `player`'s, over the others' strategies."""
-        for other in reversed(self.players):
-            if other != player:
-                table = table @ joint[self.slices[other]]
-        return table
+        return mean_over(table, [joint[own] for p, own in self.slices.items() if p != player])
+
+
+def mean_over(table: Array, strategies: Sequence[Array]) -> Array:
+    """The mean over `table`'s axes after the first, one for each of the mixed strategies."""
+    for own in reversed(strategies):
+        table = table.reshape(-1, len(own)).dot(own)
+    return table
 
 
 def _expected_costs(by_first: Array, counts: tuple[int, ...], joint: Array) -> Array:
+    # Not `mean_over`: an env's step needs this speed, and old fingerprints hold these arguments.
     plays, at = len(joint), counts[0]
     if plays == 1:  # an env's step, where einsum would cost more than all the rest
         costs = joint[0, :at].dot(by_first)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.basics import Array, Mask
+from banditgames.envs.finite import mean_over
 
 Indices = NDArray[np.intp]
 _CAP = 1e3  # in typical payoffs
@@ -84,12 +85,8 @@ class Multilinear:
 
     def payoffs(self, joint: Array) -> Array:
         """What each pure strategy earns against the others' mixed ones."""
-        earned = []
-        for player, own in enumerate(self.tables):
-            for other in reversed(self._others(player)):
-                own = own.reshape(-1, other.stop - other.start).dot(joint[other])
-            earned.append(own)
-        return np.concatenate(earned)
+        strategies = [[joint[self.slices[rival]] for rival in own] for own in self.rivals]
+        return np.concatenate([*map(mean_over, self.tables, strategies)])
 
     def linearise(self, joint: Array) -> tuple[Array, Array]:
         """`payoffs` and its Jacobian, in about two passes over each table."""
