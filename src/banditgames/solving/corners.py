@@ -42,7 +42,9 @@ class Corners:
             np.arange(len(self._game.players)), [own.size for own in self._game.sets.values()]
         )
 
-    def around(self, search: Callable[[], tuple[Judgement, str]], *, first: bool) -> tuple[Judgement, str]:
+    def around(
+        self, search: Callable[[], tuple[Judgement, str]], *, first: bool
+    ) -> tuple[Judgement, str]:
         """The usual `search`, with a grid before it if `first`, and several after it has failed."""
         if first and (found := self._attempt()):
             return found, Stopped.SETTLED
@@ -110,7 +112,9 @@ class Corners:
         gaining, held = np.zeros((2, point.size), dtype=bool)
         for axis, hair in enumerate(hairs):
             places = point[axis] + hair * np.array([0, -1, 1, -2, 2])
-            costs = self._along(point, axis, places.clip(self._game.low[axis], self._game.high[axis]))
+            costs = self._along(
+                point, axis, places.clip(self._game.low[axis], self._game.high[axis])
+            )
             rises = np.where(np.isclose(costs, costs[0], 1e-14, 0), 0, costs - costs[0])
             gaining[axis] = not (rises >= 0).all()
             held[axis] = ((rises[1:3] > 0) & (rises[1:3] >= _JUMP * rises[3:])).any()

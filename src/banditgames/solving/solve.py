@@ -25,6 +25,7 @@ from banditgames.running.loop import Played
 from banditgames.running.outcome import make_result, too_large_to_solve
 from banditgames.running.resuming import Maker, make_or_resume
 from banditgames.running.terms import Terms, seed_range
+from banditgames.solving.corners import Corners
 from banditgames.solving.discrete import explained, is_table, solve_discrete
 from banditgames.solving.league import League, find_league
 from banditgames.solving.plays import Plays
@@ -69,6 +70,9 @@ def solve(
     plays. Exact costs take at most `max_plays`, by default 100,000; noisy ones take that many, by
     default 20,000, unless fewer are precise enough. Seeds other than 0 begin at random, unless a
     start is stated, so several `seeds` can find several equilibria.
+
+    `mixed=True` allows mixtures, and gives a `Mixture` for each player; `mixed=False` allows none.
+    `symmetric=True` has like players play alike. `every=True` lists all of a table's equilibria.
 
     Where the verdict finds a better reply, the solver goes on from there, so `measure=False`
     also takes that away. `out`, `jobs` and `cluster` are as for `run`.
@@ -191,8 +195,11 @@ class _Seed:
             else:
                 given = bool(terms.plays or terms.max_plays)
                 search = Search(plays, seed, verdict_on, whole_budget=given)
-                self.judgement = search.run()
-                self.stopped = search.stopped
+                at_random = terms.start is None and not game.unpriced.start
+                self.judgement, self.stopped = Corners(plays, verdict_on, solve_floats).around(
+                    lambda: (search.run(), search.stopped),
+                    first=at_random and seed % 2 == 1 and bool(terms.measure),
+                )
             self.judgement = advised(self.judgement, plays, terms, self.stopped)
         except KeyboardInterrupt:
             self.stopped = "interrupted"

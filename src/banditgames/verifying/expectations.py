@@ -146,7 +146,11 @@ class Expectation:
 
     @property
     def saving(self) -> float:
-        return math.inf if self.cost == math.inf else max(self.cost - float(self.tried_costs.min()), 0.0)
+        return (
+            math.inf
+            if self.cost == math.inf
+            else max(self.cost - float(self.tried_costs.min()), 0.0)
+        )
 
     @cached_property
     def stake(self) -> float:

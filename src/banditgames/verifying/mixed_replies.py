@@ -36,7 +36,7 @@ class Gaps:
         self._rises = np.diff(self._table, axis=0)
         # The gentler of the slopes on either side holds no jump, if either is free of one.
         slopes = self._rises / self._widths[:, None]
-        beyond = np.clip([2, len(slopes) - 3], 0, len(slopes) - 1)  # an end gap has only one side
+        beyond = np.clip([3, len(slopes) - 4], 0, len(slopes) - 1)  # for the end gaps, past any tie
         sides = np.vstack([slopes[beyond[0]], slopes, slopes[beyond[1]]]) * (len(slopes) > 2)
         trend = np.where(np.abs(sides[:-2]) < np.abs(sides[2:]), sides[:-2], sides[2:])
         self._drifts = np.abs(trend @ player.weights) * self._widths
