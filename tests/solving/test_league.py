@@ -91,6 +91,16 @@ def test_a_clear_winner_tops_the_ranking_and_ends_the_league_early(tmp_path):
     assert [each.get_text() for each in ticks] == list(strength)
 
 
+def test_a_rare_prize_is_not_given_up_on():
+    def ticket(x, rng):
+        won = 80 * (rng.random() < 0.025) if x["a"] == "lottery" else rng.normal(1, 0.1)
+        return {"a": won}
+
+    game = bg.Game({"a": bg.Choice(["savings", "lottery"])}, payoffs=ticket)
+    result = bg.solve(game, max_plays=1500, seeds=5)
+    assert np.median(result.strategies["a"][:, 1]) == 1
+
+
 def test_three_volunteers_mix_as_the_formula_says():
     def dilemma(x, rng):
         helped = "help" in x.values()

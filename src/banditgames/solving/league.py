@@ -22,6 +22,8 @@ from banditgames.solving.matches import TUNING, Estimate, Indices, Matches, Mix,
 from banditgames.solving.plays import NOISY_PLAYS, Plays
 from banditgames.solving.tables.search import equilibrium
 from banditgames.solving.tables.symmetry import find_roles
+from banditgames.solving.tables.two_players import minimax
+from banditgames.spaces.action_parts import UNPLAYED
 from banditgames.verifying.choices import has_choices, split_strategy, together
 from banditgames.verifying.verdict import Judgement, Status, Verdict, unmeasured
 
@@ -149,7 +151,7 @@ class League:
         """Better replies join the supports of `near`, so tables stay small and answers close."""
         supports, players = [own > 0 for own in near], np.ones(len(near), dtype=bool)
         while True:
-            shares = equilibrium(payoffs[np.ix_(players, *supports)], self._roles, self._rng)
+            shares = self._solved(payoffs[np.ix_(players, *supports)])
             mix = [np.zeros(len(own)) for own in supports]
             for own, support, share in zip(mix, supports, shares, strict=True):
                 own[support] = share
@@ -158,6 +160,14 @@ class League:
             if not any(map(np.any, better)):
                 return mix
             supports = [old | new for old, new in zip(supports, better, strict=True)]
+
+    @np.errstate(all="ignore")
+    def _solved(self, payoffs: Array) -> Mix:
+        """A duel goes straight to the linear program, as estimates need no exact answer."""
+        for joint in minimax(payoffs, self._rng) if self._matches.is_duel else ():
+            sides = np.split(np.where(joint > UNPLAYED, joint, 0), [payoffs.shape[1]])
+            return [sides[role] / sides[role].sum() for role in self._roles]
+        return equilibrium(payoffs, self._roles, self._rng)
 
     def _hedged(self, mix: Mix) -> Mix:
         """In a duel the gap is convex, so a mean of plausible tables' equilibria is safer."""
@@ -206,7 +216,13 @@ class League:
             f"{sum(regret.values()):.2g} (95% interval: {lows.sum():.2g} to {highs.sum():.2g}), "
             f"and with that confidence no player {words.verb}s more than {highs.max():.2g}."
         )
-        message += " More matches narrow that." * (status == Status.UNMEASURED)
+        fewest = int(min(self._estimate.tries(mix, at).min() for at in self._roles))
+        message += (
+            f" Each choice met the answer at least {counted(fewest, 'time')}, so a rarer outcome "
+            "may be missing."
+            if status == Status.EQUILIBRIUM
+            else " More matches narrow that."
+        )
         replies = game.profile(self._joint(best))
         verdict = Verdict(status, message, regret, replies=replies, intervals=intervals)
         doubt = self._review(0, passed=status == Status.EQUILIBRIUM)

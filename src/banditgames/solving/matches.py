@@ -25,7 +25,7 @@ class _Tuning:
     draws: int = 2000  # of the replies' payoffs, which fix an interval to about 2%
     passing: float = 0.1  # the doubt that an equilibrium may leave, as a share of the stake
     settled: float = 0.005  # likewise, the doubt at which more matches would change little
-    fewest: int = 50  # matches of each choice against the answer before play may end early
+    fewest: int = 300  # tries of each choice before an early end; they show an event of 1 in 100
     borrowed: int = 8  # an entry's variance begins as that of similar ones, worth so many matches
     most_prior: int = 25  # matches that a prior may be worth, so that an odd entry can overrule it
     false_refusal: float = 1e-7  # of symmetry, at each of some tens of looks
@@ -86,11 +86,15 @@ class Estimate:
     def is_within(self, mix: Mix, share: float) -> bool:
         return all(self.interval(mix, p)[1] <= share * self._stake(mix, p) for p in range(len(mix)))
 
+    def tries(self, mix: Mix, player: int) -> Array:
+        """How often each of its strategies has met any that the others play."""
+        return earned(self.counts[player], [np.sign(own) for own in mix], player)
+
     def untried(self, mix: Mix) -> Array:
         """For each profile, the players whose choice in it has met the others' too seldom."""
         supports, flags = [np.sign(own) for own in mix], np.zeros(self.counts.shape[1:])
-        for player, counts in enumerate(self.counts):
-            seldom = earned(counts, supports, player) < TUNING.fewest
+        for player in range(len(mix)):
+            seldom = self.tries(mix, player) < TUNING.fewest
             flags += outer([*supports[:player], seldom * 1.0, *supports[player + 1 :]])
         return flags
 
