@@ -2,10 +2,14 @@
 
 import doctest
 import importlib
+import io
+import math
 import pkgutil
 import re
 import shlex
 import subprocess
+from contextlib import redirect_stdout
+from decimal import Decimal
 
 import pytest
 
@@ -14,6 +18,9 @@ from support import COMMAND, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+NUMBER = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
+COUNT = re.compile(r" (measuring )?(plays|calls)")
+ROUNDING = 1e-6  # what is less is left over from rounding, and differs between machines
 # Long commands run with a small budget; a later option overrides an earlier one.
 SHORTENED = {"compare": ["--plays", "40", "--seeds", "2", "--measure", "0"], "paper": ["--help"]}
 # These have tests of their own, in test_install.py and test_scripts.py, or are this very suite.
@@ -28,11 +35,13 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
         if file:
             (tmp_path / file).write_text(content, encoding="utf-8")
         elif language == "python":
-            exec(compile(content, page.name, "exec"), names)
+            with redirect_stdout(io.StringIO()) as output:
+                exec(compile(content, page.name, "exec"), names)
+            printed = output.getvalue()
         elif language == "sh":
             printed = "".join(map(run_line, content.replace("\\\n", " ").splitlines()))
         elif language == "output":
-            assert figures_blanked(content) in figures_blanked(printed)
+            assert is_printed(content, printed), f"{content}\nis not in\n\n{printed}"
     for link in re.findall(r"\]\((?!http)([^)#]+)", BLOCK.sub("", text)):
         assert (page.parent / link).exists(), link
 
@@ -49,9 +58,31 @@ def run_line(line):
     return done.stdout
 
 
-def figures_blanked(text):
-    """Figures differ in their last digits from one machine to the next."""
-    return re.sub(r"-?\d[\d,.]*(e[-+]?\d+)?", "#", text).strip()
+def is_printed(shown, printed):
+    """Whether `printed` holds the words of `shown`, and its numbers to a few digits."""
+    shown = " ".join(shown.split())
+    pattern = f"({NUMBER.pattern})".join(map(re.escape, NUMBER.split(shown)))
+    numbers = [*NUMBER.finditer(shown)]
+    return any(
+        all(map(agrees, numbers, found.groups()))
+        for found in re.finditer(rf"(?<![\d.,-])(?={pattern})", " ".join(printed.split()))
+    )
+
+
+def agrees(shown, printed):
+    """To three digits, or as many as are shown. Where a run stops varies more between machines."""
+    ours, theirs = (Decimal(each.replace(",", "")) for each in (shown.group(), printed))
+    if COUNT.match(shown.string, shown.end()):
+        return abs(ours - theirs) <= ours / 4
+    last_digit = 10.0 ** ours.as_tuple().exponent if "." in shown.group() else 0
+    return math.isclose(ours, theirs, rel_tol=1e-3, abs_tol=max(1.01 * last_digit, ROUNDING))
+
+
+def test_a_wrong_figure_is_noticed():
+    printed = "355 plays.\n  a  5.33333  (regret 2e-15, 3 seeds)"
+    assert is_printed("340 plays. a 5.33334 (regret 0, 3 seeds)", printed)
+    for wrong in ("a 5.35", "a -5.33333", "55 plays", "regret 0.02", "regret 0, 4 seeds", "b 5.3"):
+        assert not is_printed(wrong, printed), wrong
 
 
 def test_the_docstrings_examples_run():
