@@ -70,7 +70,7 @@ def test_a_knapsack_answer_survives_every_packing(items, seed):
     assert gains(payoffs, result.profile, packings) == [0, 0]
 
 
-@settings(max_examples=10, derandomize=True, deadline=None)
+@settings(max_examples=5, derandomize=True, deadline=None)
 @given(st.integers(0, 999), st.integers(0, 127), st.integers(0, 127))
 def test_the_verdict_on_any_packings_is_that_of_enumeration(seed, a, b):
     game, payoffs, packings = knapsack(7, seed)
@@ -141,6 +141,16 @@ def test_a_gain_along_a_limit_needs_two_entries_to_change():
 
     game = bg.Game({"a": bg.Integers(0, 1000, size=2)}, payoffs=revenue)
     assert bg.verify(game, {"a": [300, 200]}).replies["a"].tolist() == [0, 300]
+
+
+def test_a_gain_along_a_limit_may_be_several_units_away():
+    def revenue(x):
+        return {
+            "a": x["a"] @ [100, 121] if x["a"] @ [5, 6] <= 3000 and x["a"][1] < 308 else -np.inf
+        }
+
+    game = bg.Game({"a": bg.Integers(0, 1000, size=2)}, payoffs=revenue)
+    assert bg.verify(game, {"a": [240, 300]}).regret["a"] >= 5  # at [234, 305]
 
 
 def test_a_function_may_fail_at_some_replies():

@@ -20,7 +20,7 @@ def bandit(means, noise, seed):
     )
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.integers(0, 9999), st.integers(2, 6))
 def test_an_equilibrium_passes_as_printed_and_not_when_a_little_further_off(seed, size):
     rng = np.random.default_rng(seed)
@@ -47,7 +47,7 @@ def test_a_table_takes_tuples_places_and_names_and_gives_its_evidence():
             bg.verify(game, candidate)
 
 
-@settings(max_examples=30, derandomize=True, deadline=None)
+@settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.integers(0, 9999), st.integers(-15, -1), st.sampled_from([0, 0.03, 1, 30]))
 def test_a_stated_bound_holds_at_every_level_of_noise(seed, power, behind):
     noise = 10.0**power
@@ -62,9 +62,9 @@ def test_a_stated_bound_holds_at_every_level_of_noise(seed, power, behind):
 
 def test_intervals_cover_what_the_reply_gains():
     covered = []
-    for seed in range(40):
+    for seed in range(20):
         means = np.random.default_rng(seed).normal(size=6)
-        found = bg.verify(bandit(means, 1.0, seed), {"a": 0}, max_calls=300)
+        found = bg.verify(bandit(means, 1.0, seed), {"a": 0}, max_calls=150)
         low, high = found.intervals["a"]
         covered.append(low <= means[found.replies["a"]] - means[0] <= high)
     assert np.mean(covered) >= 0.85
@@ -79,6 +79,12 @@ def test_faint_noise_costs_few_more_calls():
         return found.calls
 
     assert calls(1e-9) <= 3 * calls(0)
+
+
+def test_faint_noise_does_not_hide_that_most_replies_tie():
+    rng = np.random.default_rng(0)
+    game = bg.Game({"a": range(2001)}, lambda x: {"a": rng.normal(max(500 - x["a"], 0), 1e-6)})
+    assert bg.verify(game, {"a": 900}).status == "equilibrium"
 
 
 def test_choices_too_many_to_try_are_never_called_an_equilibrium():

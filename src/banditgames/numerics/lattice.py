@@ -14,6 +14,8 @@ Picks = NDArray[np.int64]  # a row a pick
 
 _SPREAD = 32  # places, evenly along a quantity; a dip narrower than their gap can be missed
 _RESTARTS = 4  # for each axis
+# Along a limit such as 5a + 6b <= 358, the next point that fits as well is several units away.
+_TRADES = (*range(1, 13), 16, 24, 32)
 _MOST_NAMES = 2**20  # that are worth the memory
 
 
@@ -45,13 +47,13 @@ class Lattice:
             self.tried.update(zip(new, self._costs(np.array(new)).tolist(), strict=True))
         return min(distinct, key=self._cost)
 
-    def descend(self, pick: Pick) -> Pick:
-        """Change one entry at a time, and then two, until neither helps."""
+    def descend(self, pick: Pick, steps: Sequence[int] = (1,)) -> Pick:
+        """Change one entry at a time, and then two, until neither helps. `steps` start a pair."""
         while True:
             start = pick
             for axis in range(len(pick)):
                 pick = self._on_axis(pick, axis)
-            if pick == start and (pick := self._by_pairs(pick)) == start:
+            if pick == start and (pick := self._by_pairs(pick, steps)) == start:
                 return pick
 
     def explore(self, start: Pick, rng: np.random.Generator) -> bool:
@@ -77,6 +79,7 @@ class Lattice:
         covered = every_name and self.tried.keys() >= set(wide)
         for pick in self._dips(_RESTARTS * len(start)):
             self.descend(pick)
+        self.descend(self.best(self.tried), _TRADES)
         return covered
 
     def ranked(self) -> list[Pick]:
@@ -102,15 +105,16 @@ class Lattice:
             return self._along(pick, np.arange(len(pick)) == axis)
         return self.best([pick, *self._beside(pick, axis)])
 
-    def _beside(self, pick: Pick, axis: int) -> list[Pick]:
+    def _beside(self, pick: Pick, axis: int, steps: Sequence[int] = (1,)) -> list[Pick]:
         at, size = pick[axis], self._sizes[axis]
-        places = (at - 1, at + 1) if self._ordered[axis] else range(size)
+        near = [at + sign * step for step in steps for sign in (-1, 1)]
+        places = near if self._ordered[axis] else range(size)
         return [_with(pick, axis, x) for x in places if x != at and 0 <= x < size]
 
-    def _by_pairs(self, pick: Pick) -> Pick:
+    def _by_pairs(self, pick: Pick, steps: Sequence[int]) -> Pick:
         """Change one entry and fit another to it, as along a limit that both count against."""
         for first, second in itertools.permutations(range(len(pick)), 2):
-            for beside in self._beside(pick, first) if len(self.tried) < self._most else ():
+            for beside in self._beside(pick, first, steps) if len(self.tried) < self._most else ():
                 there = self._on_axis(beside, second)
                 if self._cost(there) < self._cost(pick):
                     return self._along(there, np.subtract(there, pick))

@@ -106,7 +106,8 @@ class _Examination:
             search = self._search(player, lambda picks: own.write(self._joint, picks), most)
             self._short |= not search.explore(own.likeliest(), self._rng)
             self._exhaustive = False
-            picks = np.array([x for x in search.ranked()[:few] if search.tried[x] < math.inf])
+            ranked = [pick for pick in search.ranked() if search.tried[pick] < math.inf]
+            picks = np.array(ranked[: few - 1] + ranked[few:][-1:])  # the worst shows the stake
         known = set(map(tuple, played.tolist()))
         picks = np.array([*played, *(pick for pick in picks.tolist() if tuple(pick) not in known)])
         rows = own.write(self._joint, picks)

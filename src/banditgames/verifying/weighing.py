@@ -60,7 +60,10 @@ def weigh(
             return Weighed(replies[best], saving, (saving, saving), math.inf)
         replies, costs = replies[allowed], costs[:, allowed]
         found, alive = _compare(replies, costs, shares, weights, excused, listed=listed)
-        stake, content = stake or found.stake, found.unrest <= SAMPLED_TOLERANCE
+        # Where most replies tie, the nearest that has plainly lost shows what is at stake.
+        behind = (costs[:, ~alive] @ weights).mean(axis=0) - (costs @ weights).mean(axis=0).min()
+        stake = max(stake or found.stake, min(behind.tolist(), default=0.0))
+        content = found.unrest <= SAMPLED_TOLERANCE
         enough = _LEAST_DOUBT * found.stake if content else MOST_DOUBT * found.saving
         trusted = len(costs) >= EVIDENCE[varied][0]
         clear = trusted and found.doubt <= max(enough, EXACT_TOLERANCE * stake, excused)
