@@ -25,8 +25,7 @@ def _radius(plays: int) -> float:
 
 def first_guess(own: StrategySet, grid: TypeGrid, *, named: bool) -> Array:
     """The type itself where that is an action, as values are bids; or else the set's centre."""
-    middle = np.median(grid.typical)
-    fits = (own.low < middle) & (middle < own.high) & (not named)
+    fits = (own.low < grid.typical[-1]) & (grid.typical[0] < own.high) & (not named)
     return own.project(np.where(fits, grid.knots[:, None], own.centre))
 
 

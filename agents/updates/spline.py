@@ -71,7 +71,7 @@ class SplineStep(Update):
         if self._boxed:  # the actions of rare types may lie far out, and have far to go
             apart = np.abs(self._state - self._grid.weights @ self.leading)
             move *= np.maximum(2 * apart / self._spread, 1)
-        else:
+        if self._grid.listed or not self._boxed:  # then nothing is gained by leaving the set
             move = self._set.project(self._state + move) - self._state
         self._mean += (self._state - self._mean) / _MEMORY
         # One piece has no waves, and is better left free to travel.

@@ -10,6 +10,7 @@ from banditgames.basics import Array, Mask
 from banditgames.building.strategies import Rule, types_of
 from banditgames.envs import CostError
 from banditgames.evaluating.evaluator import Evaluator, Instead, OutOfCalls
+from banditgames.geometry import StrategySet
 from banditgames.spaces.strategy import Indices
 
 Profile = Mapping[str, Rule]
@@ -21,6 +22,11 @@ _SCALES = 3.0 ** np.arange(-12, 26)  # actions in any units
 _KEPT = 3  # one candidate in so many goes on to the next stage
 _CONFIRMING = 0.3  # of the calls
 _FEWEST_DRAWS = 8  # in a stage
+
+
+def fewest_calls(own: StrategySet) -> int:
+    """What a search needs, with room to spare."""
+    return 8000 * (own.size + 2 * (own.size > 1))
 
 
 class Draws:

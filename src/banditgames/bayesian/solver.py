@@ -14,7 +14,7 @@ from banditgames.agents.updates.averaged import Averaged
 from banditgames.agents.updates.spline import SplineStep, batch_size
 from banditgames.basics import Array, unknown
 from banditgames.bayesian.playing import Terms, play_seeds
-from banditgames.bayesian.replies import Draws, Profile, ReplySearch
+from banditgames.bayesian.replies import Draws, Profile, ReplySearch, fewest_calls
 from banditgames.building.games import NamedGame
 from banditgames.building.strategies import read_rule, types_of
 from banditgames.envs import Game
@@ -29,6 +29,7 @@ _CALLS, _CALLS_IF_VECTORIZED = 200_000, 10_000_000
 _RADIUS = 0.55  # of the actions' spread, times draws^(−¼), which balances bias against noise
 _NARROWING = 0.35  # the power of the draws so far by which earlier probes are wider
 _OPENING, _OPENING_ROUNDS = 0.1, 8  # the share of the calls that may go to best replies
+_LONGEST_OPENING = 0.4  # that share, where the calls are so few that a search needs more
 _SWAPS = 200  # draws that test whether two players are alike
 
 
@@ -98,10 +99,17 @@ class Solver:
         return {p: partial(self._grids[q].at, table=tables[q]) for p, q in self._first.items()}
 
     def _open(self) -> None:
-        """Move toward the best replies, by shorter steps whenever the players' gains grow."""
-        calls = int(_OPENING * self.evaluator.budget / _OPENING_ROUNDS / len(self._tables))
+        """Move toward the best replies, by shorter steps whenever that does not halve the gains.
+
+        Smaller corrections are left to the gradients, unless they are too flat to lead anywhere.
+        """
+        budget, searches = self.evaluator.budget, len(self._tables)
+        calls = int(_OPENING * budget / _OPENING_ROUNDS / searches)
+        calls = max(calls, *map(fewest_calls, self._game.sets.values()))
         trial, enough, share = self._tables, np.inf, 1.0
         for _ in range(_OPENING_ROUNDS):
+            if self.evaluator.calls + searches * calls > _LONGEST_OPENING * budget:
+                return
             profile = self._profile(trial)
             found = {p: ReplySearch(self.evaluator, profile, p, calls).run() for p in trial}
             gap = sum(max(each.gain, 0) for each in found.values())

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from banditgames.basics import Array, unknown
-from banditgames.bayesian.replies import Profile, Reply, ReplySearch
+from banditgames.bayesian.replies import Profile, Reply, ReplySearch, fewest_calls
 from banditgames.building.strategies import as_strategy, read_rule, types_of
 from banditgames.envs import CostError, Game
 from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
@@ -24,7 +24,7 @@ _Z = 1.96
 def default_calls(game: Game, plays: float = math.inf) -> int:
     """In proportion to the plays that found the candidate, but enough for a search."""
     least, most = (1_000_000, 6_000_000) if game.batches else (0, 200_000)
-    searches = 8000 * (game.size + sum(own.size > 1 for own in game.sets.values()))
+    searches = len(game.sets) * max(map(fewest_calls, game.sets.values()))
     return int(max(min(plays, most), least, searches))
 
 
