@@ -11,7 +11,7 @@ from banditgames.basics import Array
 from banditgames.geometry import Box, StrategySet
 from banditgames.spaces.strategy import TypeGrid
 
-_STEP = 0.3  # radii, for a gradient as large as its own change from one batch to the next
+_FIRST_STEP, _STEP = 0.3, 0.2  # radii, for a gradient as large as its change between batches
 _MEMORY = 30  # batches
 _PULL = 0.05  # a batch, toward the recent mean: auctions' dynamics are waves that nothing damps
 _WIDEST = 0.25  # the largest radius, as a share of the actions' spread
@@ -32,7 +32,7 @@ class SplineStep(Update):
     """Optimistic steps on a quadratic spline in the type, projected onto the set type by type.
 
     States and gradients have a row for each knot of `grid`. Each coefficient moves by about
-    0.3 ρ G / s, where s² is the recent mean square of the changes in its gradient G: noise and
+    0.2 ρ G / s, where s² is the recent mean square of the changes in its gradient G: noise and
     overshooting both shorten the step, and the cost's units cancel. ρ is the probes' `radius`:
     the actions' spread, times the share that `schedule` gives for the draws so far.
 
@@ -67,15 +67,17 @@ class SplineStep(Update):
         gradient = gradient * ~pressing if self._boxed else gradient
         self._sum += gradient
         self._variance += gradient**2
-        move = -self.radius * self._pace(gradient, clock.iteration)
+        # One piece has no waves to damp, and is better left free to travel.
+        step, pull = (
+            (_STEP, _PULL) if self._breaks.size > 2 or self._grid.listed else (_FIRST_STEP, 0)
+        )
+        move = -self.radius * self._pace(gradient, step, clock.iteration)
         if self._boxed:  # the actions of rare types may lie far out, and have far to go
-            apart = np.abs(self._state - self._grid.weights @ self.leading)
+            apart = np.abs(self._set.project(self._state) - self._grid.weights @ self.leading)
             move *= np.maximum(2 * apart / self._spread, 1)
         if self._grid.listed or not self._boxed:  # then nothing is gained by leaving the set
             move = self._set.project(self._state + move) - self._state
         self._mean += (self._state - self._mean) / _MEMORY
-        # One piece has no waves, and is better left free to travel.
-        pull = _PULL if self._breaks.size > 2 or self._grid.listed else 0
         self._state += move + pull * (self._mean - self._state)
         self._unprojected = self.basis @ (self._state + move)
         self.leading = self._set.project(self._unprojected)
@@ -84,15 +86,15 @@ class SplineStep(Update):
             self._due = _REFINEMENT_GAP * clock.plays
             self._refine()
 
-    def _pace(self, gradient: Array, iteration: int) -> Array:
-        """Each coefficient's gradient over its usual change, times `_STEP`; at most 1."""
+    def _pace(self, gradient: Array, step: float, iteration: int) -> Array:
+        """Each coefficient's gradient over its usual change, times `step`; at most 1."""
         change, self._last = (self.basis.T @ (gradient - self._last)) ** 2, gradient
         # Outside a box, only a step along the gradient itself stops where it should.
         change = change if self._boxed else change.mean(axis=1, keepdims=True)
         # Dividing by this batch's own change would make a rare large gain count as a small one.
         usual = np.where(self._squares > 0, self._squares, change)
         self._squares += (change - self._squares) / min(iteration, _MEMORY)
-        pace = _STEP * self._unmix @ (self.basis.T @ gradient / np.sqrt(usual + 1e-300))
+        pace = step * self._unmix @ (self.basis.T @ gradient / np.sqrt(usual + 1e-300))
         longest = np.abs(pace) if self._boxed else np.abs(pace).max(axis=1, keepdims=True)
         return np.asarray(pace / np.maximum(longest, 1))
 

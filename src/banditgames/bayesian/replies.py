@@ -151,7 +151,7 @@ class ReplySearch:
             for at, move in enumerate(np.vstack([np.diag(self._spread), -np.diag(self._spread)])):
                 gains = self._gains(draws, usual, draws.actions[player] + move)
                 losses.add(np.full(len(cell), at), np.where(np.isfinite(gains), gains, 0))
-        # One way, a bound may block the move; the other way, it may be ruinous.
+        # One way, a bound or a rival may make the move harmless; the other way, it may be ruinous.
         lesser, greater = np.sort(np.abs(losses.mean), axis=0).mean(axis=1)
         top = int(np.nan_to_num(by_cell.mean - 2 * by_cell.error, nan=-np.inf).argmax())
         knots = np.flatnonzero(self._cells == top)
@@ -161,7 +161,7 @@ class ReplySearch:
             float(whole.mean[0]),
             float(whole.error[0]),
             hoped,
-            float(max(lesser, greater / 10)),
+            float(max(lesser, greater / 3)),
             totals / whole.count,
             float(self._grid.knots[middle]),
             float(by_cell.mean[top]),

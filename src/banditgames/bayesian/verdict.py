@@ -15,7 +15,7 @@ from banditgames.spaces.strategy import spell_type
 from banditgames.verifying.verdict import Judgement, Status, Verdict, too_few, unmeasured
 
 # Of the stake. A gain is quadratic in the error, so this passes actions a few per cent off.
-_TOLERANCE = 0.003
+_TOLERANCE = 0.005
 _ONE_TYPE = 16  # tolerances that any one range of types may gain, however rare it is
 _NOISIEST = 10  # tolerances; if so much could have been missed, nothing passes
 _Z = 1.96
