@@ -336,9 +336,8 @@ def _gathered(values: Sequence[Any], rows: Sequence[int]) -> Any:
 
 def layout_of(result: Result) -> Layout:
     sizes = {player: rows.shape[1] for player, rows in result.strategies.items()}
-    return Layout(
-        sizes, result.mixed, result.labels, result.equilibrium, result.seeds[0], result.types
-    )
+    first = result.seeds[0], result.types, result.words[0]
+    return Layout(sizes, result.mixed, result.labels, result.equilibrium, *first)
 
 
 def finite_or_none(value: float) -> float | None:

@@ -59,6 +59,7 @@ class Layout:
     equilibrium: dict[str, Array] | None
     seed: int
     types: dict[str, Array] = field(default_factory=dict)  # at which actions are listed, if any
+    words: dict[str, str] = field(default_factory=dict)  # that seed's answer, if it has parts
 
     def coordinate_name(self, player: str, index: int) -> str:
         if player in self.labels:

@@ -68,6 +68,8 @@ def draw_actions(where: SubplotSpec, curves: Curves, layout: Layout) -> None:
         notes = [f"the largest {drawn} of {size:,}"] * (drawn < size)
         notes += [f"the first {len(paths)} seeds"] * (len(paths) < len(curves.start))
         notes += [f"bars: seed {layout.seed}, dots: others"] * (not plays[-1] and len(paths) > 1)
+        if len(curves.start) == 1 and title in layout.words:
+            title = f"{title}: {layout.words[title]}"
         axes.set_title(
             **plain(", ".join([title, *notes]), "label", 120 // len(panels)), fontsize=10
         )
