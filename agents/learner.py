@@ -140,6 +140,7 @@ class Learner(Agent, Stackable):
         return self._update.recommend()
 
     def recommend(self) -> Array:
+        """The agent's best guess of its equilibrium strategy."""
         return self.domain.strategy(self.recommend_all()[0])
 
     def _act(self, observation: object) -> Any:

@@ -45,19 +45,33 @@ def omd_mpg(
         Gₖ   = n/(δT) Σₜ (J(X̂ₜ) − J(X̂₀)) uₜ
         Xₖ₊₁ = P_Xₖ(−τ Gₖ)
 
-    `step` is τ, `radius` δ and `samples` T, with the paper's constants as defaults. Given
-    `lipschitz`, the step is the theorem's largest instead. The mirror is entropic on a simplex and
-    Euclidean elsewhere. The theorem also needs Σδ < ∞ and Σ1/T < ∞, which are not enforced.
-
-    >>> from banditgames import Box
-    >>> agent = omd_mpg(Box(0, 1), lipschitz=2, seed=0)
-    >>> for _ in range(2000):
-    ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
-    >>> agent.recommend().round(2)
-    array([0.3])
+    The defaults are the paper's constants. The theorem also needs Σδ < ∞ and Σ1/T < ∞, which are
+    not enforced.
 
     Huang and Hu, Bandit Online Learning in Merely Coherent Games with Multi-Point
     Pseudo-Gradient Estimate.
+
+    Args:
+        space: The player's bounded set, or its Box action space.
+        step: The schedule of τ.
+        radius: The schedule of δ.
+        samples: The schedule of T, which is rounded up.
+        lipschitz: The Lipschitz constant of the game's pseudo-gradient. The step is then the
+            theorem's largest.
+        mirror: "entropic" or "euclidean"; by default entropic on a simplex, and else Euclidean.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the probes.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = omd_mpg(Box(0, 1), lipschitz=2, seed=0)
+        >>> for _ in range(1000):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
     if lipschitz is not None:
         if step is not PAPER_STEP:

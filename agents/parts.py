@@ -93,7 +93,7 @@ class Estimator(Stackable, ABC):
 
 
 class Update(Stackable, ABC):
-    """How to move."""
+    """How to move. A subclass implements `begin` and `step`, and keeps `leading` up to date."""
 
     estimates_per_iteration: ClassVar[int] = 1
     needs_exact = False  # whether it can follow only an exact estimator

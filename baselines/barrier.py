@@ -29,9 +29,27 @@ def barrier(
         κ = η β (k + 1)        A = (∇²R(x) + κI)^−½        play x + A u        G = n J A⁻¹ u
         x ← argmin η ⟨G, y⟩ + (κ/2) ‖y − x‖² + D_R(y, x)
 
-    R is the set's log barrier, `step` is η, and `beta` is the game's strong monotonicity. The start
-    is the barrier's minimum by default; a start on the boundary is moved just inside. The equations
-    follow the authors' published code, not the paper's text.
+    R is the set's log barrier. The equations follow the authors' published code, not the paper's
+    text.
+
+    Args:
+        space: The player's bounded set, or its Box action space.
+        step: The schedule of η.
+        beta: β, the game's strong monotonicity.
+        start: A point of the set, "random" or "centre"; by default the barrier's minimum. A start
+            on the boundary is moved just inside.
+        seed: Fixes the random start and the probes.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = barrier(Box(0, 1), step="2*k^-0.5", seed=0)
+        >>> for _ in range(500):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
     estimator = _Ellipsoid(space, _Stiffness(step, beta))
     if start is None:

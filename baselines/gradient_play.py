@@ -31,8 +31,27 @@ def bandit_md(
 
         G = (n/δ) J(X̂) u        X ← P_X(−γ G)
 
-    `step` is γ and `radius` δ. With a constant radius it is Drusvyatskiy, Fazel and Ratliff's
-    method. The equations follow published code for the method of 2018, not the paper's text.
+    With a constant radius it is Drusvyatskiy, Fazel and Ratliff's method. The equations follow
+    published code for Bandit Learning in Concave N-Person Games (2018), not the paper's text.
+
+    Args:
+        space: The player's bounded set, or its Box action space.
+        step: The schedule of γ.
+        radius: The schedule of δ.
+        mirror: "entropic" or "euclidean"; by default entropic on a simplex, and else Euclidean.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the probes.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = bandit_md(Box(0, 1), step="3*k^-1", radius=0.05, seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
     return Learner(OnePoint(space, radius), Descent(mirror, step), start, seed)
 
@@ -51,8 +70,29 @@ def residual_omd(
 
         Gₖ = (n/δ)(Jₖ − Jₖ₋₁) uₖ, then the optimistic step of `omd-mpg`
 
-    `step` is γ and `radius` δ. The theory of 2023 needs Σγ = ∞, Σγ² < ∞, Σγδ < ∞ and γ/δ → 0,
-    which the defaults meet.
+    The theory needs Σγ = ∞, Σγ² < ∞, Σγδ < ∞ and γ/δ → 0, which the defaults meet.
+
+    Huang and Hu, Zeroth-Order Learning in Continuous Games via Residual Pseudogradient Estimates
+    (2023), arXiv:2301.02279.
+
+    Args:
+        space: The player's bounded set, or its Box action space.
+        step: The schedule of γ.
+        radius: The schedule of δ.
+        mirror: "entropic" or "euclidean"; by default entropic on a simplex, and else Euclidean.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the probes.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = residual_omd(Box(0, 1), step=0.02, radius=0.05, seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
     return Learner(OnePoint(space, radius, residual=True), Optimistic(mirror, step), start, seed)
 
@@ -77,8 +117,27 @@ def tikhonov(
 
         ξ ~ N(μ, σ²I)        μ ← Proj(μ − γ (J(Proj ξ) (ξ − μ)/σ² + ε μ))
 
-    μ is projected onto the set scaled by 1 − `shrink`. `step` is γ, `radius` σ and `tikhonov` ε.
-    All four decay, ε the slowest, and play tends to the equilibrium of least norm.
+    All four schedules decay, ε the slowest, and play tends to the equilibrium of least norm.
+
+    Args:
+        space: The player's bounded set, or its Box action space.
+        step: The schedule of γ.
+        radius: The schedule of σ.
+        tikhonov: The schedule of ε.
+        shrink: μ is projected onto the set scaled by 1 − this schedule.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the probes.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = tikhonov(Box(0, 1), step=0.01, radius=0.05, tikhonov=0.01, seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
     update = Descent("euclidean", step, tikhonov=tikhonov, shrink=shrink)
     return Learner(Gaussian(space, radius), update, start, seed)
@@ -98,8 +157,26 @@ def two_point(
 
         ξ ~ N(μ, σ²I)        μ ← Proj(μ − γ (J(Proj ξ) − J(μ)) (ξ − μ)/σ²)
 
-    Two plays an iteration. `step` is γ and `radius` σ; μ is projected onto the set scaled by
-    1 − `shrink`. The default σ falls fast, which suits exact costs only.
+    Two plays an iteration. The default σ falls fast, which suits exact costs only.
+
+    Args:
+        space: The player's bounded set, or its Box action space.
+        step: The schedule of γ.
+        radius: The schedule of σ.
+        shrink: μ is projected onto the set scaled by 1 − this schedule.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the probes.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = two_point(Box(0, 1), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
     update = Descent("euclidean", step, shrink=shrink)
     return Learner(Gaussian(space, radius, two_point=True), update, start, seed)
@@ -122,5 +199,25 @@ def extragradient(
 
     The method of 2017 averages a growing number of noisy gradients. Here each G is the multi-point
     estimate of `omd-mpg`, with its settings. The step must be below a multiple of 1/L.
+
+    Args:
+        space: The player's bounded set, or its Box action space.
+        step: The schedule of τ.
+        radius: The schedule of δ.
+        samples: The schedule of T, which is rounded up.
+        mirror: "euclidean", or on a simplex "entropic".
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the probes.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = extragradient(Box(0, 1), seed=0)
+        >>> for _ in range(1000):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
     return Learner(MultiPoint(space, radius, samples), Extragradient(mirror, step), start, seed)

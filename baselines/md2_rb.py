@@ -34,12 +34,33 @@ def md2_rb(
         Z ← Z − γ (G + ε X + α (X − Ξ))
         Ξ ← Ξ + γ β (X − Ξ)
 
-    `step` is γ, `radius` δ and `tikhonov` ε, which pulls toward the point of least norm. The
-    defaults favour speed over the usual condition Σγ²/δ² < ∞, which step=k^-0.85 with
+    The defaults favour speed over the usual condition Σγ²/δ² < ∞, which step=k^-0.85 with
     radius=0.2*k^-0.3 meets.
 
     Reconstructed from Huang and Hu's description of Gao and Pavel, Bandit Learning with
     Regularized Second-Order Mirror Descent (2022), and not from that paper's own text.
+
+    Args:
+        space: The player's bounded set, or its Box action space.
+        step: The schedule of γ.
+        radius: The schedule of δ.
+        tikhonov: The schedule of ε, which pulls toward the point of least norm.
+        alpha: α, the pull of the trailing point Ξ.
+        beta: β, the rate at which Ξ follows.
+        mirror: "entropic" or "euclidean"; by default entropic on a simplex, and else Euclidean.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the probes.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = md2_rb(Box(0, 1), tikhonov=0.01, seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
     update = _SecondOrder(mirror, step, tikhonov, alpha, beta)
     return Learner(OnePoint(space, radius), update, start, seed)
