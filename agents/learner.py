@@ -106,6 +106,8 @@ class Learner(Agent, Stackable):
             self._block = self._estimator.probe(self._update.leading, self._clock())
             self._costs = np.empty(self._block.shape[:2])
             self._due = self._block.shape[1]
+        if self._told < self._block.shape[1]:
+            return self._block[:, self._told :]
         first = self._told % self._block.shape[1]
         return self._block[:, first : first + self._due - self._told]
 

@@ -12,12 +12,12 @@ from banditgames.spaces.domain import Space
 _MOST_PLAYS, _MOST_NUMBERS = 10_000, 2**20
 
 
-@tunable(step=(1e-4, 100, "{}*(k+100)^-1"), radius=(0.03, 1, "{}*r*k^-1/4"))
+@tunable(step=(1e-3, 100, "{}*(k+100)^-1"), radius=(0.03, 1, "{}*r*k^-1/4"))
 def gold(
     space: Space,
     *,
-    step: Schedule = "(k+100)^-1",
-    radius: Schedule = "r*k^-1/4",
+    step: Schedule = "4*(k+100)^-1",
+    radius: Schedule = "0.5*r*k^-1/4",
     start: Start = None,
     seed: int | None = None,
 ) -> Learner:

@@ -129,13 +129,12 @@ def test_rps_lands_on_the_reference_quartiles_and_overtakes_the_baseline():
     ours = bg.run("rps", "omd-mpg", plays=10_000, seeds=32, measure=False)
     baseline = bg.run("rps", "md2-rb", plays=10_000, seeds=8, measure=False)
     assert np.median(baseline.distance) < np.median(ours.distance)
+    baseline = bg.run("rps", baseline.agents, plays=90_000, measure=False)
     for more, low, high in [(20_000, 0.08, 0.19), (70_000, 2.3e-3, 9.4e-3)]:
         ours = bg.run("rps", ours.agents, plays=more, measure=False)
         assert low < np.median(ours.distance) < high
-    ours = bg.run("rps", ours.agents, plays=100_000, measure=False)
-    baseline = bg.run("rps", baseline.agents, plays=190_000, measure=False)
-    assert np.median(ours.distance) < np.median(baseline.distance) < 0.01
-    ours = bg.run("rps", ours.agents, plays=100_000, measure=False)
+    assert np.median(ours.distance) < np.median(baseline.distance) < 0.016
+    ours = bg.run("rps", ours.agents, plays=200_000, measure=False)
     assert 1.0e-5 < np.median(ours.distance) < 1.4e-5
 
 

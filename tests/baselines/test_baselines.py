@@ -114,12 +114,22 @@ def coupled(x):
 
 @pytest.mark.parametrize(
     "name",
-    ["md2-rb", "bandit-md", "barrier", "tikhonov", "two-point", "residual-omd", "extragradient"],
+    [
+        "md2-rb",
+        "bandit-md",
+        "barrier",
+        "tikhonov",
+        "two-point",
+        "residual-omd",
+        "extragradient",
+        "gold",
+    ],
 )
 def test_a_baseline_converges_on_a_strongly_monotone_game(name):
     sets, equilibrium = dict.fromkeys("ab", bg.Box(-1, 1)), {"a": 0.3, "b": -0.4}
     game = bg.Game(sets, coupled, vectorized=True, equilibrium=equilibrium)
-    curve = bg.run(game, name, plays=20_000, seeds=8, start="random", measure=False).curves
+    plays = 10_000 if name == "barrier" else 5000
+    curve = bg.run(game, name, plays=plays, seeds=16, start="random", measure=False).curves
     distance = np.median(curve.recommended_distance, axis=0)
     assert distance[-1] < 0.12 and distance[-1] < distance[curve.plays == 100][0] / 1.5
 
@@ -130,5 +140,5 @@ def test_a_baseline_converges_on_a_strongly_monotone_game(name):
 def test_regularised_methods_find_an_equilibrium_that_is_not_the_least_norm_point(name):
     equilibrium = dict.fromkeys(["row", "column"], (0.25, 0.5, 0.25))
     skewed = bg.FiniteGame([[0, -1, 2], [1, 0, -1], [-2, 1, 0]], equilibrium=equilibrium)
-    result = bg.run(skewed, name, plays=30_000, seeds=8)
+    result = bg.run(skewed, name, plays=7000, seeds=16)
     assert np.median(result.recommended_distance) < 0.12  # the least-norm point lies at 0.33

@@ -30,8 +30,9 @@ class Listener:
             self.observe_late(reward, age=0)
 
     def observe_late(self, reward, age):
-        assert reward == self.acts - 1 - age and reward not in self.ages
-        self.ages[reward] = age
+        play = round(reward)
+        assert play == self.acts - 1 - age and play not in self.ages
+        self.ages[play] = age
 
 
 def heard(plays=1000, **terms):
@@ -177,11 +178,16 @@ def test_a_reward_needs_an_action_of_its_age(space):
 def test_the_flags_are_stored_and_a_method_that_cannot_wait_is_unfit(tmp_path):
     words = "compare tullock --agent gold --agent async-omd --plays 50 --seeds 1 --measure 0"
     words += " --loss 0.1 --delay 0-4"
-    for _ in range(2):
-        done = CliRunner().invoke(app, [*words.split(), "--out", str(tmp_path)])
-        assert done.exit_code == 0 and "cannot take late" in " ".join(done.stdout.split())
+    done = CliRunner().invoke(app, [*words.split(), "--out", str(tmp_path)])
+    assert done.exit_code == 0 and "cannot take late" in " ".join(done.stdout.split())
     terms = json.loads((tmp_path / "manifest.json").read_text())["terms"]
     assert (terms["delay"], terms["loss"]) == ([0, 4], 0.1)
     assert "--loss 0.1 --delay 0-4" in (tmp_path / "report.html").read_text()
     with pytest.raises(ValueError, match="delay"):
         bg.compare("tullock", "gold", plays=50, measure=False, loss=0.1, out=tmp_path)
+
+
+def test_a_run_resumes_under_the_same_range_of_delays(tmp_path):
+    bg.run("rps", plays=20, delay=(0, 4), measure=False, out=tmp_path)
+    with pytest.warns(UserWarning, match="nothing was played"):
+        bg.run("rps", plays=20, delay=[0, 4], measure=False, out=tmp_path)

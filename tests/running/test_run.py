@@ -53,7 +53,7 @@ def test_the_curves_hold_each_bins_mean_and_worst_play():
 
 def test_ten_times_the_plays_need_no_more_memory():
     peaks = []
-    for plays in (20_000, 200_000):
+    for plays in (8000, 80_000):
         tracemalloc.start()
         bg.run("rps", "omd-mpg", plays=plays, seeds=16, measure=False)
         peaks.append(tracemalloc.get_traced_memory()[1])
