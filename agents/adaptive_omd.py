@@ -28,9 +28,9 @@ def adaptive_omd(
 ) -> Learner | Composite:
     """Optimistic steps learned from the player's own estimates: nothing to tune, few plays.
 
-    With exact costs the players take turns to probe and take secant steps. With noisy ones they
-    probe in orthogonal patterns, take shrinking steps and recommend an average. The agent finds
-    out which it faces, unless `noisy` says so. On a Discrete space it learns a mixed strategy.
+    The players take turns to probe, as widely as the measured noise calls for, and take secant
+    steps. Where the noise proves heavy, or `noisy` says so, they probe at once in orthogonal
+    patterns and take shrinking steps. On a Discrete space the agent learns a mixed strategy.
     If `plays_per_draw` noisy plays in a row share their luck, as in a `PolicyGame`, it steps after
     each such batch, however many coordinates there are.
 

@@ -18,7 +18,7 @@ class Learner(Agent, Stackable):
     It thinks in blocks: `ask` gives the plays that it wants next and `tell` takes their costs.
     `act` and `observe` go through a block one play at a time.
 
-    If the estimator finds the costs noisy, the learner goes on with the parts `under_noise`.
+    If the estimator finds the noise heavy, the learner goes on with the parts `under_noise`.
 
     Where rewards are missing at the end of a block, it plays the block again until they are in, or
     older than any that has lately come. The estimator is then given NaN for those that were lost.
@@ -90,6 +90,11 @@ class Learner(Agent, Stackable):
     def coarse(self) -> bool:
         """Whether noise or rounding limits how far this learner can settle."""
         return self._estimator.coarse
+
+    @property
+    def resolution(self) -> float:
+        """What noise or rounding puts one step off by, as a share of the action's size."""
+        return self._estimator.resolution
 
     @property
     def searching(self) -> bool:
@@ -179,6 +184,8 @@ class Learner(Agent, Stackable):
         elif gradient is not None:
             if self._estimator.gaps:
                 gradient = np.where(np.isnan(gradient), 0.0, gradient)
+            if self._estimator.exact:
+                self._update.error = self._estimator.error
             self._update.step(gradient, self._clock())
             self._estimates += 1
 

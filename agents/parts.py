@@ -44,7 +44,11 @@ class Estimator(Stackable, ABC):
     restart: Array | None = None
     # Whether it is still looking for a way on, so that standing still does not mean settled.
     searching = False
-    # Set once an estimator that needs exact costs has found that they are not.
+    # The standard error of the latest gradient along each axis, where it is known and matters.
+    error: Array | None = None
+    # What that puts one step off by, as a share of the action's size.
+    resolution = 0.0
+    # Set once the noise is so heavy that an estimator which takes turns would waste plays.
     saw_noise = False
     # Whether the estimates are known to carry noise or rounding.
     coarse = False
@@ -98,6 +102,7 @@ class Update(Stackable, ABC):
     estimates_per_iteration: ClassVar[int] = 1
     needs_exact = False  # whether it can follow only an exact estimator
     searching = False  # as an estimator's
+    error: Array | None = None  # the estimator's, which the learner passes on before each step
     leading: Array  # the point to probe next
 
     @abstractmethod

@@ -116,7 +116,7 @@ class Game:
         if types is not None and (shared or any(x.parts.whole for x in self.forms.values())):
             raise ValueError("a game with types takes real actions only, and no shared constraints")
         self.types = None if types is None else Types(types, self.players)
-        self.takes_rng = _has_parameter(self.function, "rng")
+        self.takes_rng = has_parameter(self.function, "rng")
         self.vectorized = bool(vectorized)
         self.start = self._points(start or {}, "start")
         self.equilibrium = None if equilibrium is None else self._points(equilibrium, "equilibrium")
@@ -326,7 +326,7 @@ class Game:
         return f"<Game {self.name!r} of {len(self.players)} player{'s' * (len(self.players) > 1)}>"
 
 
-def _has_parameter(function: Callable[..., Any], name: str) -> bool:
+def has_parameter(function: Callable[..., Any], name: str) -> bool:
     try:
         return name in inspect.signature(function).parameters
     except ValueError:  # a compiled function need not have a signature

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from banditgames.basics import Array, real_array, show
-from banditgames.envs.game import CostError, Game, Rng
+from banditgames.envs.game import CostError, Game, Rng, has_parameter
 from banditgames.geometry.box import Prices
 
 
@@ -119,7 +119,9 @@ class SharedConstraints:
             returned = game.shared(game.arguments(joint))
         except Exception as error:
             blame = f"raised {type(error).__name__}: {error}"
-            blame += ", though a shared constraint cannot be random," * ("'rng'" in blame)
+            blame += ", though a shared constraint cannot be random," * has_parameter(
+                game.shared, "rng"
+            )
             raise game.fault_of("constraint", blame, joint[0]) from error
         if isinstance(returned, Mapping):
             returned = list(returned.values())

@@ -26,41 +26,51 @@ def tuned_omd_mpg(name: str, plays: int) -> str:
     return f"{needed:,.0f}" if math.isfinite(needed) else f"at {distance:.0e} after {plays:,}"
 
 
-def black_box(name: str) -> bg.Game:
+def black_box(name: str, noise: float = 0.0) -> bg.Game:
     """The game as a cost function alone, since `solve` would read a table without a play."""
-    game = bg.make_game(name)
-    return bg.Game(
-        game.sets, lambda x: game.costs(x), start=game.start, equilibrium=game.equilibrium
-    )
+    game, rng = bg.make_game(name), np.random.default_rng(0)
+
+    def costs(x: dict[str, Array]) -> dict[str, object]:
+        return dict(zip(game.players, game.joint_costs(game.join(x), rng).T, strict=True))
+
+    start = {player: own.centre for player, own in game.sets.items()} | game.start
+    known = game.equilibrium
+    return bg.Game(game.sets, costs, vectorized=True, start=start, equilibrium=known, noise=noise)
 
 
-def scipy_solver(game: bg.Game, step: float) -> float:
+def scipy_solver(game: bg.Game, step: float, tolerance: float = TOLERANCE) -> float:
     """SciPy's least squares on x − P(x − step · F(x)), by one solver that sees every cost.
 
     F comes from forward differences, so it takes a play for each free coordinate and one more.
+    It is told the game's noise, and gets the differences that suit that.
     """
     sets, target = game.sets, game.join(game.equilibrium or {})
     start = {player: game.start.get(player, own.centre) for player, own in sets.items()}
     ends = np.cumsum([own.dimension for own in sets.values()])
-    distances = []
+    distances, rng = [], np.random.default_rng(0)
+    radius = max(2 * math.sqrt(game.noise), 1e-7)
+
+    def realised(x: dict[str, Array]) -> dict[str, float]:
+        return {player: cost + rng.normal(0, game.noise) for player, cost in game.costs(x).items()}
 
     def residual(coordinates: Array) -> Array:
         own_coordinates = dict(zip(sets, np.split(coordinates, ends[:-1]), strict=True))
         free = {player: sets[player].chart.point(y) for player, y in own_coordinates.items()}
         x = {player: sets[player].project(point) for player, point in free.items()}
         distances.append(np.linalg.norm(game.join(x) - target) / np.linalg.norm(target))
-        costs, residuals = game.costs(x), []
+        costs, residuals = realised(x), []
         for player, own in sets.items():
-            probes = x[player] + 1e-7 * own.chart.axes(0, own.dimension)
-            slope = [(game.costs(x | {player: y})[player] - costs[player]) / 1e-7 for y in probes]
+            probes = x[player] + radius * own.chart.axes(0, own.dimension)
+            slope = [(realised(x | {player: y})[player] - costs[player]) / radius for y in probes]
             gradient = own.chart.gradient_out(np.array(slope))
             residuals.append(free[player] - own.project(x[player] - step * gradient))
         return np.concatenate(residuals)
 
     first = np.concatenate([sets[player].chart.coordinates(x) for player, x in start.items()])
     # The shift keeps SciPy's relative difference step and first trust region away from zero.
-    least_squares(lambda shifted: residual(shifted - 10), first + 10, diff_step=1e-4, max_nfev=50)
-    arrivals = np.flatnonzero(np.array(distances) <= TOLERANCE)
+    wide = max(math.sqrt(radius) / 10, 1e-4)
+    least_squares(lambda shifted: residual(shifted - 10), first + 10, diff_step=wide, max_nfev=50)
+    arrivals = np.flatnonzero(np.array(distances) <= tolerance)
     return float((arrivals[0] + 1) * (ends[-1] + 1)) if arrivals.size else math.inf
 
 

@@ -1,5 +1,6 @@
 """The benchmarks' own logic, at a small size. Their timings are no test."""
 
+import importlib
 import runpy
 
 import numba
@@ -32,3 +33,12 @@ def test_the_tables_and_the_picture_of_async_omd(capsys, tmp_path):
     printed = capsys.readouterr().out
     assert len(printed.splitlines()) == 9 and "inf" not in printed
     assert (tmp_path / "turns.png").stat().st_size
+
+
+def test_the_price_of_noise_is_drawn(capsys, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    script = importlib.import_module("noise")
+    monkeypatch.setattr(script, "LEVELS", [1e-12, 1e-9])
+    script.curve(tmp_path / "noise.png", "150")
+    faint, louder = map(int, capsys.readouterr().out.splitlines()[0].split()[2:])
+    assert faint <= 150 and louder <= 150 and (tmp_path / "noise.png").stat().st_size

@@ -1,10 +1,11 @@
-"""Exact gradients with nothing agreed: a player probes when its cost has stood still."""
+"""Gradients with nothing agreed: a player probes when its cost has stood still."""
 
 import math
 import zlib
 
 import numpy as np
 
+from banditgames.agents import tuning
 from banditgames.agents.estimators.burst import Burst, Linearity
 from banditgames.agents.estimators.channel import Channel, Rest
 from banditgames.agents.estimators.differences import Differences
@@ -20,7 +21,7 @@ _DOUBT = 6  # every so many plain clashes in a row may be a kink, and are put to
 class Listening(Estimator):
     """One-sided differences, each taken while the players that matter stand still.
 
-    With exact costs, a player's cost stands still just when none of those is probing or moving.
+    A player's cost stands still, but for its noise, just when none of those is probing or moving.
     So it plays its centre until the `Channel` gives it a turn, and then plays a `Burst`, which
     counts only if it shows that nobody else moved. It needs no agreement and no common clock.
     """
@@ -30,12 +31,14 @@ class Listening(Estimator):
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
-        self._differences, self._linearity = Differences(self.domain), Linearity()
+        self._differences, self._linearity = Differences(self.domain, has_slots=False), Linearity()
         self._burst: Burst | None = None
         self._read: list[Array] | None = None  # the costs of this round's bursts, once planned
         self._anchor = [0.0] * self.domain.strategy_set.size
         self._cost = self._largest_cost = 0.0  # in size: the latest, and the most near the anchor
         self._turns, self._rest = 0, Rest()
+        self._heard: list[float] = []  # the latest costs while it stood still
+        self._level = 0.0  # the largest of them ever
 
     def begin(self, rng: np.random.Generator) -> None:
         self._rng, self._channel = rng, Channel(rng)
@@ -54,6 +57,7 @@ class Listening(Estimator):
             channel.hear(heard)
             if self._turns < 4:  # the sooner rounding is known, the fewer probes drown in it
                 self._differences.rounding.add(costs[0])
+            self._measure_noise(heard)
             self.saw_noise = channel.noisy
             return None if channel.wait else self._take_turn(heard[-1])
         if burst.replayed:
@@ -66,10 +70,30 @@ class Listening(Estimator):
             channel.clashed()
         return self._accept(burst) if sound and not len(burst.plays) else None
 
+    def _measure_noise(self, heard: list[float]) -> None:
+        """The others' probes make some changes large, so the noise is read from the small ones."""
+        self._heard += heard
+        if len(self._heard) < tuning.PLAYS_FOR_NOISE:
+            return
+        costs, self._heard = np.array(self._heard), []
+        if np.isfinite(costs).all():
+            self._level, changes = max(self._level, np.abs(costs).max()), np.abs(np.diff(costs))
+            noise = np.quantile(changes, 0.25) / 0.45  # as for normal noise and nothing else
+            exact = np.count_nonzero(changes <= 1e-14 * self._level) > 1
+            noise *= not exact and noise < tuning.BLUR_FOR_LISTENING * self._level
+            known = self._differences.noise
+            self._differences.noise = float(
+                min(math.sqrt(noise * known), 2 * known) if known else noise
+            )
+            self._channel.slack = max(self._channel.slack, tuning.QUIET * self._differences.noise)
+
     def _plan(self, point: Array) -> None:
         differences, here = self._differences, point.tolist()
         differences.plan(point, stake=self._cost)
-        self._read, self._planned_for_rounding = [], differences.rounding.step > 0
+        self._read, self._planned_for_rounding = (
+            [],
+            differences.rounding.step + differences.noise > 0,
+        )
         self._centres = differences.centre[None, None].repeat(min(self.block_limit, 64), axis=1)
         self._rest.note_point(here, self.searching)
         if math.dist(here, self._anchor) > 0.1 * math.hypot(*here):
@@ -90,7 +114,7 @@ class Listening(Estimator):
             differences.centre,
             cost,
             differences.probes(first, first + moves.size),
-            mixtures=2 if differences.rounding.step else 1,
+            mixtures=2 if self._channel.step else 1,
             far=not differences.narrow,
             dtype=self.domain.dtype,
             rng=self._rng,
@@ -104,9 +128,10 @@ class Listening(Estimator):
         # A cost near zero may be a difference of larger terms, whose last bits BLAS can vary.
         self._largest_cost = max(self._largest_cost, self._cost)
         last_bits = resolution(burst.costs) if rounding.step else 0.0
-        channel.slack = max(last_bits, 1e-14 * self._largest_cost)
-        channel.step = rounding.step
-        if rounding.step and not self._planned_for_rounding:
+        wavering = tuning.QUIET * self._differences.noise
+        channel.slack = max(last_bits, 1e-14 * self._largest_cost, wavering)
+        channel.step = max(rounding.step, wavering / 2)
+        if channel.step and not self._planned_for_rounding:
             self._read = None  # these probes drown in the rounding, and nobody can hear them
             return False
         stepped = self.coarse and not rounding.step
@@ -140,7 +165,8 @@ class Listening(Estimator):
         differences, self._read = self._differences, None
         gradient = differences.read(cost, probed)
         self.coarse, self.searching = differences.coarse, differences.searching
-        self.restart = differences.restart
+        self.restart, self.error = differences.restart, differences.error
+        self.resolution = math.sqrt(min(differences.blur, 1.0)) * (self.error is not None)
         if gradient is not None and differences.narrow:
             self._rest.note_gradient(gradient)
         self._channel.succeeded(self._rest.periods(self._channel))

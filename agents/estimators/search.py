@@ -1,8 +1,12 @@
 """What a player tries where its cost has no slope to follow."""
 
+from itertools import product
+
 import numpy as np
 
+from banditgames.agents import tuning
 from banditgames.basics import Array, Mask
+from banditgames.geometry import Box
 from banditgames.numerics.local import LocalGeometry, log_grid
 
 _GOLDEN = 0.6180339887
@@ -10,15 +14,20 @@ _BISECTIONS = 10
 _STEADY = 3  # rounds
 
 
+def tangent_gain(slopes: Array, move: Array) -> float:
+    """The fall in cost that these slopes explain, with room for their having changed."""
+    return min(1.25 * float(slopes @ move), 0.0)
+
+
 class FlatSearch:
     """Far actions along one axis on which the cost is flat nearby, in passes that grow rarer.
 
     A pass works outward on each side. Where the flat ends in higher costs, it bisects, since the
-    gains of a firm that is priced out lie at that edge.
+    gains of a firm that is priced out lie at that edge. It goes no farther than `reach` sizes.
     """
 
-    def __init__(self, local: LocalGeometry, axis: int, size: float) -> None:
-        self._local, self._axis, self._size = local, axis, size
+    def __init__(self, local: LocalGeometry, axis: int, size: float, reach: float) -> None:
+        self._local, self._axis, self._size, self._reach = local, axis, size, reach
         self._queue: list[float] = []
         self._passes = self._rounds = self._due = 0
         self._best: tuple[float, float] | None = None  # a difference and its place
@@ -29,6 +38,15 @@ class FlatSearch:
     @property
     def eager(self) -> bool:
         return self._passes < 2 or (self._passes == 2 and bool(self._queue))
+
+    @property
+    def fresh(self) -> bool:
+        """Whether the first pass is still going on."""
+        return self._passes < 1 or (self._passes == 1 and bool(self._queue))
+
+    @property
+    def closing_in(self) -> bool:
+        return self._best is not None or (self._edge is not None and self._passes == 1)
 
     def next_place(self, centre: Array) -> float | None:
         """None for a round in which the axis is probed as usual, to see if it is still flat."""
@@ -43,7 +61,7 @@ class FlatSearch:
         """The place to move to, once the savings have stopped growing."""
         if self._edge is None:
             self._queue.pop()
-        improves = difference < (-rounding if self._best is None else self._best[0])
+        improves = difference < -rounding and (self._best is None or difference <= self._best[0])
         if improves:
             self._best, self._edge = (difference, place), None
         if self._best is not None:
@@ -64,6 +82,7 @@ class FlatSearch:
         at, low, high = self._local.line(centre, self._axis)
         # Each pass has another ratio, so that it tries other places.
         grid = log_grid(at, low, high, self._size, 1.7 + self._passes * _GOLDEN % 1)
+        grid = grid[np.abs(grid - at) <= self._reach * self._size]
         below, above = grid[grid < at][::-1], grid[grid > at]
         sides = (below, above) if at > 0 else (above, below)
         self._queue = np.concatenate(sides)[::-1].tolist()
@@ -108,6 +127,70 @@ class FiniteSearch:
         target = own.project((first / factor, first + outward, first - outward)[kind])
         # Short of the boundary, where a cost may be undefined.
         return np.asarray(target + (first - target) / factor**2)
+
+
+class LookAround:
+    """Once a player in a box has all but stopped, it tries a few far actions. They lie along each
+    axis, none larger than it has played, and at the corners if it is held at one or on flat ground.
+
+    A convex cost never lies below its tangent, so it moves only to an action that does.
+    """
+
+    def __init__(self, local: LocalGeometry, *, wanted: bool) -> None:
+        self._local = local
+        self._jumps = tuning.MOST_JUMPS if wanted and isinstance(local.set, Box) else 0
+        self._played = np.zeros(local.set.dimension)  # the largest magnitudes so far
+        self.begin()
+
+    def begin(self) -> None:
+        self.queue: list[Array] = []
+        self._laddered = self._cornered = not self._jumps
+        self._best: tuple[float, Array, Array] | None = None  # a difference, its action and move
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.queue) or self._best is not None
+
+    def plan(self, point: Array, slow: Mask, flat: Mask) -> None:
+        local, own = self._local, self._local.set
+        if self._laddered and self._cornered:
+            return
+        self._played = np.maximum(self._played, np.abs(point[own.high > own.low]))
+        if self.busy or not (slow | flat).all():
+            return
+        free, self._sloping = own.high > own.low, ~flat
+        held = ((point == own.low) | (point == own.high))[free] | flat
+        if not self._cornered and held.all():
+            self._cornered = True
+            if own.bounded and 2 < 2**own.dimension <= tuning.MOST_CORNERS:
+                ends = (sorted({*each}) for each in zip(own.low, own.high, strict=True))
+                self.queue += list(np.array(list(product(*ends))))
+        if not self._laddered:
+            self._laddered = True
+            for share, axis in product(tuning.LADDER, np.flatnonzero(~held).tolist()):
+                at, low, high = local.line(point, axis)
+                self.queue += [local.placed(point, axis, share * at)] * bool(
+                    low < share * at < high and share * abs(at) <= self._played[axis]
+                )
+
+    def hear(self, centre: Array, differences: Array, slopes: Array, margin: float) -> None:
+        """Take the costs of the first in the queue, less that at the centre."""
+        for action, difference in zip(self.queue, differences.tolist(), strict=False):
+            move = self._local.chart.components(action - centre)
+            if (
+                difference < tangent_gain(slopes, move) - margin
+                and difference < (self._best or [0])[0]
+            ):
+                self._best = difference, action, move
+        self.queue = self.queue[differences.size :]
+
+    def better(self, slopes: Array, margin: float) -> Array | None:
+        """Where to go, given fresh slopes, since the others may have moved meanwhile."""
+        best, self._best = self._best, None
+        if best is None or best[0] >= tangent_gain(slopes * self._sloping, best[2]) - margin:
+            return None
+        self._jumps -= 1
+        return best[1]
 
 
 class SawtoothTest:

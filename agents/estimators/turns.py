@@ -1,25 +1,26 @@
-"""Exact gradients from exact costs: the players take turns to probe."""
+"""Gradients free of the others' probes: the players take turns to probe."""
 
 import math
 from collections.abc import Hashable
 
 import numpy as np
 
+from banditgames.agents import tuning
 from banditgames.agents.agreement import Agreement
 from banditgames.agents.estimators.differences import Differences
 from banditgames.agents.parts import Clock, Estimator
 from banditgames.basics import Array
-from banditgames.numerics.precision import resolution
+from banditgames.numerics.precision import central_radius, resolution
 from banditgames.spaces.domain import Space
-
-_LONG_REST = 128  # frames
 
 
 class TurnTaking(Estimator):
-    """One-sided differences, each taken while everybody else stands still.
+    """Differences, each taken while everybody else stands still.
 
     A frame has n + 2 plays for the game's n coordinates. Everyone plays their centre in the first
-    and the last. In between, each coordinate in turn is probed. A player that has long been at
+    and the last. In between, each coordinate in turn is probed. The gap between those two
+    shows a trend, which is taken off, and its changes show the noise.
+    A player that has long been at
     rest plays its frame several times and reads only the last, which saves time and no plays.
     If costs are lost, it probes alike in further frames until each coordinate has been read.
     """
@@ -36,8 +37,8 @@ class TurnTaking(Estimator):
         self.frame = agreement.total + 2
         self._costs = np.empty(self.frame)
         self._position = self._rest = 0
-        self._differences = Differences(self.domain)
-        self._noise = _NoiseWatch()
+        self._differences = Differences(self.domain, has_slots=True)
+        self._noise, self._again = _NoiseWatch(), False  # whether the frame is to be played again
         self._partial: tuple[float, Array] | None = None  # a centre's cost, and some probes'
 
     def agreed_slots(self) -> Hashable | None:
@@ -45,7 +46,7 @@ class TurnTaking(Estimator):
 
     def probe(self, point: Array, clock: Clock) -> Array:
         own, first, differences = self.domain.strategy_set, self._position, self._differences
-        if first == 0 and self._partial is None:
+        if first == 0 and self._partial is None and not self._again:
             differences.plan(point[0])
         block = np.empty((min(self.block_limit, self._costs.size - first), own.size))
         block[:] = differences.centre
@@ -57,7 +58,7 @@ class TurnTaking(Estimator):
             self._rest = self._rest + 1 if differences.at_rest and not self.searching else 0
             # The repeats grow slowly: to a rival who kept stepping, a frozen player is a stall.
             repeats = max(
-                min(self._rest // _LONG_REST, self.block_limit // self._costs.size - 1), 0
+                min(self._rest // tuning.LONG_REST, self.block_limit // self._costs.size - 1), 0
             )
             block, self._rest = np.tile(block, (1 + repeats, 1)), self._rest + repeats
         return block[None]
@@ -73,17 +74,40 @@ class TurnTaking(Estimator):
             return None
         cost, probed = frame[0], frame[self._slots.start + 1 : self._slots.stop + 1]
         if math.isnan(frame[0] + frame[-1]):
-            cost = np.fmin(frame[0], frame[-1])
+            cost, self._again = np.fmin(frame[0], frame[-1]), False
         else:
-            self.saw_noise = self._noise.found_in(frame)
+            trend = self._noise.hear(frame, differences.stake)
+            differences.noise = self._noise.level
+            self.saw_noise = self._calls_for_codes()
+            self._again = trend is None
+            if self._again:
+                return None
+            if trend:
+                probed = probed - trend * np.arange(self._slots.start + 1, self._slots.stop + 1)
         if self._partial or math.isnan(cost + probed.sum()):
             cost, probed = self._with_earlier(cost, probed)
             if self._partial:
                 return None
         gradient = differences.read(cost, probed)
         self.coarse, self.searching = differences.coarse, differences.searching
-        self.restart = differences.restart
+        self.restart, self.error = differences.restart, differences.error
+        blur = min(differences.blur, 1.0) * (self.error is not None)
+        self.resolution = float(central_radius(blur) ** 2) if blur else 0.0
         return None if gradient is None else gradient[None]
+
+    def _calls_for_codes(self) -> bool:
+        differences, noise = self._differences, self._noise
+        if noise.shocks > tuning.SHOCKS_FOR_CODES:
+            return True
+        # Under a strong trend, the player's own moves make the gaps waver.
+        mere = max(differences.rounding.step / 3, noise.trend / 5)
+        blur = noise.level / (differences.stake or 1e-300) if noise.level > mere else 0.0
+        if (
+            noise.frames < tuning.FIRST_CHANGE
+            or min(blur, differences.blur) < tuning.BLUR_FOR_CODES
+        ):
+            return False
+        return noise.frames.bit_count() == 1 and not differences.exploring
 
     def _with_earlier(self, cost: float, probed: Array) -> tuple[float, Array]:
         """Fill the gaps from earlier frames, by their differences, as the others may have moved."""
@@ -98,22 +122,50 @@ class TurnTaking(Estimator):
 
 
 class _NoiseWatch:
-    """Costs are noisy if a frame's first and last, for the same joint action, differ."""
+    """The noise, from the gaps between each frame's first and last cost.
+
+    A smooth trend makes the gaps all but linear, so only their second differences count.
+    """
 
     def __init__(self) -> None:
-        self._size = self._gap = 0.0
-        self._frames = 0
+        self.frames, self.level, self.shocks = 0, 0.0, 0.0
+        self.trend = 0.0  # the most that the gaps have lately stood clear of the noise by
+        self._gaps = (0.0, 0.0)
+        self._spread, self._heard = 0.0, 0  # and the frames that it rests on
+        self._loud: list[float] = []  # the latest gaps, if all were far beyond the level
+        self._quiet = 0  # frames in a row that were far below it
 
-    def found_in(self, frame: Array) -> bool:
+    def hear(self, frame: Array, stake: float) -> float | None:
+        """The trend for each play; None if the frame held a jump, and so shows no slope."""
         first, last = float(frame[0]), float(frame[-1])
-        self._frames += 1
-        if np.inf in (first, last):
-            return first != last
-        # Costs that have shrunk may still be differences of large terms, so the size fades slowly.
-        self._size = max(abs(first), abs(last), self._size * 0.97)
-        gap = abs(first - last)
+        self.frames += 1
+        self.shocks *= tuning.SHOCK_MEMORY
+        if math.inf in (first, last):
+            self.shocks += first != last
+            return 0.0
         # BLAS gives equal rows of one block different last bits, of whichever precision it uses.
-        self._gap = gap if gap and gap > resolution(frame) else 0.0
-        self._size = max(self._size, float(np.abs(frame[np.isfinite(frame)]).max()))
-        # At a start where all costs cancel, the first frame shows nothing but those last bits.
-        return self._frames > 1 and self._gap > 1e-12 * self._size
+        gap = last - first if first != last and abs(last - first) > resolution(frame) else 0.0
+        expected = 2 * self._gaps[1] - self._gaps[0]
+        surprise = abs(gap - expected) / math.sqrt(12 if self.frames > 2 else 2)
+        is_shock = surprise > max(
+            tuning.BLUR_FOR_CODES * (stake or abs(first)), abs(expected) * (self.trend > 0)
+        )
+        if self.frames <= 2 or surprise <= 6 * self.level:
+            self._loud, self._gaps = [], (self._gaps[1] if self.frames > 1 else gap, gap)
+            self._quiet = self._quiet + 1 if 10 * surprise < self._spread else 0
+            self._heard = 1 if self._quiet == 4 else min(self._heard + 1, 16)
+            kept = self._spread * math.sqrt(self._heard - 1)
+            self._spread = math.hypot(kept, surprise) / math.sqrt(self._heard)
+        elif len(self._loud) == 2:  # it was no jump
+            bend = abs(self._loud[0] - 2 * self._loud[1] + gap) / math.sqrt(12)
+            self._spread, self._heard = max(bend, abs(gap - self._loud[0]) / 20), 1
+            self.shocks += is_shock
+            self._loud, self._gaps = [], (self._loud[1], gap)
+        else:
+            self._loud.append(gap)
+            if surprise > np.ptp(frame[np.isfinite(frame)]) / 300:
+                self.shocks += is_shock
+                return None
+        self.level = self._spread * (1 + 2 / self._heard)  # a few samples may all be small
+        self.trend = max(min(map(abs, self._gaps)) - 5 * self.level, 0.98 * self.trend)
+        return gap / (frame.size - 1)

@@ -4,21 +4,14 @@ import math
 
 import numpy as np
 
+from banditgames.agents import tuning
 from banditgames.agents.parts import Clock, Update
 from banditgames.agents.updates.matrix import LARGEST_MATRIX, eigen
 from banditgames.basics import Array
-from banditgames.geometry import StrategySet
+from banditgames.geometry import Box, StrategySet
 from banditgames.geometry.halfspaces import Metric
 from banditgames.numerics.local import local_geometry
 
-_TRIAL = 0.01  # of the reach: a first move, which only measures how far there is to go
-_FIRST_STEP = 0.1  # of the reach, at most
-_CAUTION = 0.375  # the share of the secant step that is taken; from 0.4, some tables circle
-_NUDGE = 1e-8  # a move that is always counted, so that the step cannot shrink to nothing
-_BLEND = 1e-3  # keeps a direction in which the player has not moved yet from being frozen
-_FLATTEST = 1e-4  # caps the step at 100 over the steepest gradient; without it, play can burst away
-_OPENING = 8  # steps in which the first one may yet be found too short
-_RESCALE = 30
 _SHORTEST = 1e-14  # of a move, so that it is not lost in the last bits of the action
 _LARGEST = 1e100
 
@@ -32,8 +25,9 @@ class SecantStep(Update):
 
     No move exceeds a coordinate's reach, which is its magnitude or half its last reach. The sums
     are all but cleared when the reach has changed thirtyfold, and `Pace` corrects a P that is
-    plainly too short or too long. Noise would pass for curvature, so this step is for exact
-    estimates only.
+    plainly too short or too long. Noise would pass for curvature, so this step needs estimates that
+    state their error. The sums take a pair only if it is clear of that. After q steps that were
+    not, P is scaled by (1 + q/30)^−0.6, and the mean of the last q points or so is recommended.
     """
 
     optimism = 1.5
@@ -52,9 +46,14 @@ class SecantStep(Update):
         self._cost_unit = self._steepest = 0.0
         self._previous = self._last_move = np.zeros(dimension)
         self._variation = self._travel = 0 * self._identity
-        self._opening, self._first = _OPENING, 0.0
+        self._opening, self._first = tuning.OPENING, 0.0
         self.searching = False
         self._k, self._pace = 0, Pace()
+        self._mean, self._drift = start, np.zeros(dimension)
+        self._unclear, self._clear = 0.0, True  # q, and whether the latest gradient was clear
+
+    def recommend(self) -> Array:
+        return self._mean if self._unclear else self.leading
 
     def step(self, gradient: Array, clock: Clock) -> None:
         local = self._local
@@ -63,62 +62,108 @@ class SecantStep(Update):
         if largest and self._cost_unit and not 1e-30 < largest / self._cost_unit < 1e30:
             self.begin(local.set, self.leading)  # nothing learned so far holds here
             return
+        error = None if self.error is None else self.error * self._units
         if not self._cost_unit:
-            if largest:
+            if largest and (error is None or (np.abs(gradient) > 2 * error).any()):
                 self._cost_unit, self._previous = largest, gradient / largest
-                self.leading = local.moved(self._base, -_TRIAL * self._units * self._previous)[None]
+                trial = -tuning.TRIAL * self._units * self._previous
+                self.leading = local.moved(self._base, trial)[None]
             return
-        gradient = gradient / self._cost_unit
-        move, metric = self._learn(gradient)
+        gradient, error = (
+            gradient / self._cost_unit,
+            None if error is None else error / self._cost_unit,
+        )
+        previous = self._previous
+        if (
+            error is None
+            or self._clear
+            or (np.abs(gradient - previous) > 1.4 * tuning.CLEAR * error).any()
+        ):
+            self._learn(gradient, error)
+        root, metric = self._solve(max(tuning.FLATTEST * self._steepest / gradient.size, 1e-200))
+        move = root * root * gradient if self._scalar else root.dot(gradient.dot(root))
         move /= min(1.0, float(np.abs(move).max()) / _SHORTEST or 1.0)
         move, metric = (
             -move * self._units,
             metric if metric is None else metric / self._units[:, None],
         )
-        base = self._within_reach(self._base, move, metric)
-        self._correct(local.chart.components(base - self._base), gradient)
-        self._base, self._previous = base, gradient
-        self.leading = self._within_reach(base, self.optimism * move, metric)[None]
+        slowing = (1 + self._unclear / 30) ** -0.6
+        base = self._within_reach(self._base, slowing * move, metric)
+        self._base, self._last_move = base, local.chart.components(base - self._base)
+        self._hear(error, root, slowing)
+        if self._clear:
+            self._correct(self._last_move, gradient, previous)
+        self.searching = self._pace.stalled and self._clear
+        if error is not None and self._unclear < 8:  # a slow approach must not pass for noise
+            self.searching |= bool((np.abs(self._last_move) > tuning.AT_REST * self._reach).any())
+        ahead = self._within_reach(base, self.optimism * slowing**0.4 * move, metric)[None]
+        if self._unclear <= 1:
+            self._mean = ahead
+        else:  # a coordinate that a bound holds has no noise to average
+            mean = self._mean + (ahead - self._mean) / (1 + self._unclear / 2)
+            held = (ahead == self.leading) & isinstance(local.set, Box)
+            self._mean = np.where(held, ahead, mean)
+        self.leading = ahead
         self._follow()
 
-    def _learn(self, gradient: Array) -> tuple[Array, Metric | None]:
-        """P G, and P⁻¹ unless it is a multiple of the identity."""
+    def _hear(self, error: Array | None, root: Array, slowing: float) -> None:
+        """Hold the move against the one that the error alone would have made. Unlike the gradient,
+        the move leaves out what a bound holds back.
+        """
+        if error is None:
+            self._unclear, self._clear = 0.0, True
+            return
+        chance = root * root * error if self._scalar else np.hypot.reduce(root @ root.T * error, 1)
+        scores = self._last_move / (slowing * self._units * chance + 1e-300)
+        self._drift += (np.clip(scores, -1e3, 1e3) - self._drift) / 4
+        self._clear = bool(np.abs(scores).max() > tuning.CLEAR)
+        loudness = max(float(np.abs(self._drift).max()) / 1.5, 2.0 * self._clear)
+        self._unclear = self._unclear // (2 * loudness) if loudness > 1 else self._unclear + 1
+
+    def _learn(self, gradient: Array, error: Array | None) -> None:
+        """Add the latest move, and the gradient's change over it, to the sums."""
         moved = self._local.chart.components(self.leading[0] - self._probed) / self._units
         change, self._probed = gradient - self._previous, self.leading[0]
         self._steepest = max(self._steepest, float(gradient.dot(gradient)))
         if self._k == 0:
             self._steepest = max(self._steepest, float(self._previous.dot(self._previous)))
-            self._secant = _CAUTION**2 * moved.dot(moved) / max(change.dot(change), 1e-200)
+            self._secant = tuning.CAUTION**2 * moved.dot(moved) / max(change.dot(change), 1e-200)
             self._variation = self._outer(gradient if gradient.any() else change)
         else:
             keep = 1 - 20 / (self._k + 50)
-            nudge = (
-                _NUDGE * min(float((self._reach / self._units).max()), 1)
-            ) ** 2 * self._identity
-            self._travel = keep * self._travel + self._outer(_CAUTION * moved) + nudge
+            nudge = tuning.NUDGE * min(float((self._reach / self._units).max()), 1)
+            if error is not None:  # a change that chance may have made must not shorten the step
+                nudge = max(
+                    nudge,
+                    min(2 * float(error.max()) / math.sqrt(self._steepest or 1), tuning.TRIAL),
+                )
+            self._travel = (
+                keep * self._travel
+                + self._outer(tuning.CAUTION * moved)
+                + nudge**2 * self._identity
+            )
             self._variation = keep * self._variation + self._outer(change)
         if self._opening:
             # A player may begin near its best reply only to see the others move away.
-            widest = _FIRST_STEP**2 * (gradient.size if self._scalar else 1)
-            first = min(max(self._secant * self._steepest, (_TRIAL / 10) ** 2), widest)
+            widest = tuning.FIRST_STEP**2 * (gradient.size if self._scalar else 1)
+            first = min(max(self._secant * self._steepest, (tuning.TRIAL / 10) ** 2), widest)
             self._travel = self._travel + max(first - self._first, 0.0) * self._identity
             self._first, self._opening = first, self._opening - 1
-        self._k += 1
-        return self._solve(gradient, max(_FLATTEST * self._steepest / gradient.size, 1e-200))
+        self._k, self._previous = self._k + 1, gradient
 
-    def _solve(self, gradient: Array, flattest: float) -> tuple[Array, Metric | None]:
+    def _solve(self, flattest: float) -> tuple[Array, Metric | None]:
+        """A root F of P = F Fᵀ, and one of P⁻¹ unless that is a multiple of the identity."""
         if self._scalar:
-            return gradient / math.sqrt(max(float(self._variation / self._travel), flattest)), None
+            return np.asarray(max(float(self._variation / self._travel), flattest) ** -0.25), None
         travelled = self._travel.trace()
         squares, vectors = eigen(self._variation)
         roots = np.sqrt(np.maximum(squares, max(1e-8 * squares[-1], flattest * travelled)))
         # With S = R Rᵀ, the solution is P⁻¹ = R (Rᵀ T R)^−½ Rᵀ.
         root = vectors * roots
-        travel = self._travel + _BLEND * travelled / gradient.size * self._identity
+        travel = self._travel + tuning.BLEND * travelled / roots.size * self._identity
         inner, axes = eigen(root.T.dot(travel).dot(root))
         quarter = np.maximum(inner, 1e-15 * inner[-1]) ** 0.25
-        inverse = (vectors / roots).dot(axes) * quarter
-        return inverse.dot(gradient.dot(inverse)), root.dot(axes) / quarter
+        return (vectors / roots).dot(axes) * quarter, root.dot(axes) / quarter
 
     def _within_reach(self, point: Array, move: Array, metric: Metric | None) -> Array:
         target = self._local.moved(point, move, metric)
@@ -126,9 +171,9 @@ class SecantStep(Update):
         excess = float((self._wanted / self._longest).max())
         return target if excess <= 1 else point + (target - point) / excess
 
-    def _correct(self, move: Array, gradient: Array) -> None:
+    def _correct(self, move: Array, gradient: Array, previous: Array) -> None:
         """The sums remember too long a steep place that the player has left."""
-        factor = self._pace.factor(move / self._units, gradient, self._previous)
+        factor = self._pace.factor(move / self._units, gradient, previous)
         if factor > 1:
             along = self._outer(move / self._units)
             shrink = self._identity - (1 - 1 / factor) * along / (
@@ -138,7 +183,6 @@ class SecantStep(Update):
             self._steepest /= factor**2
         elif factor < 1:
             self._travel = self._travel * factor**2
-        self._last_move, self.searching = move, self._pace.stalled
 
     def _follow(self) -> None:
         """Update the reach, and forget what was learned on a very different scale."""
@@ -151,12 +195,16 @@ class SecantStep(Update):
         ratios = self._reach / self._units
         # One small coordinate must not hold the others back.
         self._longest = np.maximum(self._reach, min(ratios.max(), 1.0) * self._units)
-        if ratios.max() < _RESCALE and ratios.max() > 1 / _RESCALE and ratios.min() > _RESCALE**-3:
+        if (
+            ratios.max() < tuning.RESCALE
+            and ratios.max() > 1 / tuning.RESCALE
+            and ratios.min() > tuning.RESCALE**-3
+        ):
             return
         stretch = np.asarray(ratios.max() ** 2) if self._scalar else ratios[:, None] * ratios
         self._units, self._previous = self._reach, self._previous * ratios
         self._variation, self._travel = self._variation * stretch, self._travel / stretch
-        fade = min(1.0, _FIRST_STEP**2 / float(self._travel.max()))
+        fade = min(1.0, tuning.FIRST_STEP**2 / float(self._travel.max()))
         self._variation, self._travel = fade * self._variation, fade * self._travel
         self._steepest, self._k = float(self._previous.dot(self._previous)), 1
         self._longest, self._opening = self._reach, 0
@@ -164,12 +212,6 @@ class SecantStep(Update):
     def _outer(self, vector: Array) -> Array:
         """v vᵀ; or just its trace, where a scalar stands in for the matrix."""
         return np.asarray(vector @ vector) if self._scalar else vector[:, None] * vector
-
-
-_STALL = 0.04  # a gradient that changes by less than this share, five times running
-_CRAWL = 0.65  # one that keeps its sign, and this share of its size every four steps, for long
-_AT_REST = 1e-6  # a move, as a share of the size
-_LONG = 28  # steps; in a zero-sum game a gradient keeps its sign for half a turn
 
 
 class Pace:
@@ -198,16 +240,16 @@ class Pace:
         straight &= slope > 100 * self._faint
         change = abs(slope - before)
         # Short moves near an answer can look steady too, but never as steady as a real stall.
-        steady = change < min(_STALL, max(1e3 * length, 1e-4)) * before
+        steady = change < min(tuning.STALL, max(1e3 * length, 1e-4)) * before
         self._stalls = self._stalls + 1 if straight and steady else 0
         if self._stalls >= 5:
-            return float(np.clip(_STALL * before / (change + 1e-300), 2, 30))
+            return float(np.clip(tuning.STALL * before / (change + 1e-300), 2, 30))
         self._downhill = self._downhill + 1 if straight and min(slope, before) > 0 else 0
         if self._downhill % 4 == 1:
             reference, self._reference = self._reference, slope
-            if self._downhill > 1 and slope < _CRAWL * reference:
+            if self._downhill > 1 and slope < tuning.CRAWL * reference:
                 self._downhill = 1
-            elif self._downhill > _LONG:
+            elif self._downhill > tuning.LONG:
                 return 2.0
         reversed_ = along < -0.5 * size and length**2 > 0.5 * size
         self._reversals = self._reversals + 1 if reversed_ else max(self._reversals - 0.5, 0)
@@ -220,8 +262,8 @@ class Pace:
         """A player that jitters to and fro has arrived. A rival at rest steps seldom, and the
         faint, steady slope that this leaves must not pass for a stall.
         """
-        if length > _AT_REST:
-            self._turns, self._faint = 0, self._faint * (length < 1e3 * _AT_REST)
+        if length > tuning.AT_REST:
+            self._turns, self._faint = 0, self._faint * (length < 1e3 * tuning.AT_REST)
         elif last is not None and length:
             self._turns += bool(move.dot(last) < 0)
             if self._turns >= 4:

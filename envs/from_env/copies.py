@@ -10,6 +10,7 @@ from gymnasium.utils import EzPickle
 
 from banditgames.basics import Array
 from banditgames.envs.from_env.conversion import OnePlayer
+from banditgames.numerics.precision import SAME_REWARD, agree
 
 _RERUNS = 12
 
@@ -107,7 +108,7 @@ def _copies(value: Any, copier: Copier) -> bool:
 
 
 def _alike(original: Driver, duplicate: Driver) -> bool:
-    if np.allclose(_rewards(original), _rewards(duplicate), 1e-9, 0, equal_nan=True):
+    if agree(_rewards(original), _rewards(duplicate), SAME_REWARD):
         return True
     # Noise that ignores the seed differs too, so compare the means by Student's t.
     first, second = (

@@ -9,6 +9,7 @@ import numpy as np
 from banditgames.basics import Array
 from banditgames.envs.from_env.dependence import Step, depend_on_context, features
 from banditgames.envs.from_env.episodes import Episodes, Play
+from banditgames.numerics.precision import SAME_REWARD
 
 SURVEY_STEPS = 240
 _PROBES = 4
@@ -198,4 +199,4 @@ class StateTest:
 
 def _differ(first: Array, second: Array) -> bool:
     pairs = zip(first.tolist(), second.tolist(), strict=True)
-    return any(abs(a - b) > 1e-9 * max(abs(a), abs(b)) + 1e-300 for a, b in pairs)
+    return any(abs(a - b) > SAME_REWARD * max(abs(a), abs(b)) + 1e-300 for a, b in pairs)

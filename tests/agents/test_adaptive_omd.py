@@ -22,7 +22,7 @@ REFERENCE_PLAYS = {
 
 @pytest.mark.parametrize(("game", "reference"), REFERENCE_PLAYS.items())
 def test_one_set_of_defaults_gets_there_and_stays(game, reference):
-    result = bg.run(game, plays=25_000)
+    result = bg.run(game, plays=int(max(1.5 * reference, 4000)))
     assert result.plays_to(1e-4)[0] <= 1.5 * reference
     assert result.converged.all()
 
@@ -68,8 +68,8 @@ def test_the_quiet_players_follow_one_noisy_player(game, noise, reference):
     ("rounding", "reference"), [(np.float32, 5e-3), (lambda costs: costs.round(4), 3e-2)]
 )
 def test_rounded_costs_need_no_setting(game, rounding, reference):
-    result = bg.run(rewired(game, rounding), plays=20_000, measure=False)
-    assert result.recommended_distance[0] < reference
+    terms = {"max_plays": 10_000, "seeds": 3, "start": "random", "measure": False}
+    assert np.median(bg.run(rewired(game, rounding), **terms).recommended_distance) < reference
 
 
 @pytest.mark.parametrize("game", ["rps", "oligopoly", "least-squares", "power-control"])

@@ -144,7 +144,7 @@ def test_more_calls_help_where_they_are_advised():
         ({"a": 1}, "player 'b' has no strategy"),
         ({"a": 1, "b": 1, "c": 1}, "unknown player"),
         ({"a": 1, "b": -1}, "lies outside"),
-        ([1, 1], "must be a dict"),
+        (1, "must be a dict"),
     ],
 )
 def test_verify_names_what_is_wrong_with_a_candidate(strategies, cause):

@@ -141,6 +141,11 @@ class _BoxGeometry(LocalGeometry):
         return point
 
 
+def size_of_zero(joint: Array, least: float = 1e-3) -> Array:
+    """What "all but zero" is measured against: the largest coordinate, from `least` up to 1."""
+    return np.asarray(np.clip(np.abs(joint).max(axis=-1), least, 1.0))
+
+
 def local_geometry(strategy_set: StrategySet) -> LocalGeometry:
     if isinstance(strategy_set, Box):
         return _BoxGeometry(strategy_set)

@@ -13,6 +13,7 @@ SPACING = float(np.finfo(np.float64).eps)  # of neighbouring floats, as a share 
 SINGLE_SPACING = float(np.finfo(np.float32).eps)
 # Equal rows of one block differ by up to this share, as BLAS sums them in different orders.
 LAST_BITS = 1e-13
+SAME_REWARD = 1e-9  # the same for an env, whose rewards may be differences of running totals
 _MOST_DECIMALS = 8
 _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from banditgames.basics import Array
 from banditgames.basics.plain import storable
+from banditgames.numerics.local import size_of_zero
 from banditgames.recording.curves import Curves, Layout
 
 # (the share of the run to look back on, and the least and the most that two answers may differ by,
@@ -72,5 +73,5 @@ def _by_player(values: Array, sizes: NDArray[np.int64]) -> Array:
 def _size_near_zero(answers: Array, extents: Array, blurred: bool) -> Array:
     """As in the verdict, but less for a player whose actions were all small, as in small units."""
     largest = np.abs(answers).max(axis=1, keepdims=True)
-    zero = np.clip(largest, 1.0 if blurred else 1e-3, 1.0)
+    zero = size_of_zero(answers, 1.0 if blurred else 1e-3)[:, None]
     return np.asarray(np.minimum(zero, np.maximum(extents, 1e-6 * np.maximum(largest, 1e-3))))

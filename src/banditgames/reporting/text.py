@@ -15,7 +15,7 @@ T = TypeVar("T")
 _ENDINGS = {
     "settled": ", when the strategies had stopped moving",
     "exhausted": ", when the solver had tried all that it knows",
-    "cap": ", the cap",
+    "cap": ", all that the cap allows",
     "unbounded": ", when an action or a price had grown without bound",
     "interrupted": ", when it was interrupted",
     "error": ", when an error stopped it",
@@ -47,8 +47,6 @@ def _length(result: Data) -> str:
     if not result["plays"] and result["stopped"] == "settled":
         return "no plays were needed"
     plays, ending = result["plays"], _ENDINGS.get(result["stopped"], "")
-    if result["stopped"] == "cap" and result["agent"].startswith("solve"):
-        ending = ", as the cap on plays allows no further step"
     return counted(plays, "play") + ending
 
 

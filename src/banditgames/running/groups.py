@@ -23,6 +23,11 @@ class AgentGroup(ABC):
     """`seeds`, `players` and `columns` say where the group lies in a round's arrays."""
 
     coarse = searching = accepts_infinite = False
+
+    @property
+    def resolution(self) -> float:
+        return 0.0
+
     queue: RewardQueue | None = None  # through which its costs go, if they are late or lost
 
     def __init__(self, game: Game, seeds: slice, players: slice) -> None:
@@ -76,6 +81,10 @@ class StackedLearners(AgentGroup):
     @property
     def searching(self) -> bool:  # type: ignore[override]
         return self._learner.searching
+
+    @property
+    def resolution(self) -> float:
+        return self._learner.resolution
 
     def ask(self) -> int:
         self._block = self._learner.ask()

@@ -11,6 +11,7 @@ from banditgames.basics import Array
 from banditgames.envs import CostError, Game
 from banditgames.geometry import Box
 from banditgames.recording.curves import Curves, Recorder, next_edge
+from banditgames.result import Stopped
 from banditgames.running.rounds import Rounds
 
 
@@ -18,13 +19,13 @@ from banditgames.running.rounds import Rounds
 class Played:
     curves: Curves
     last_distance: Array | None
-    stopped: str  # "budget", "settled", "cap", "unbounded", "interrupted" or "error"
+    stopped: str  # one of `Stopped`
     seconds: float
     error: CostError | AgentError | None = None
 
     def raise_if_stopped(self) -> None:
         """For callers that have no use for a part of a run."""
-        if self.stopped == "interrupted":
+        if self.stopped == Stopped.INTERRUPTED:
             raise KeyboardInterrupt
         if self.error:
             raise self.error
@@ -39,7 +40,7 @@ def play(
 ) -> Played:
     """Play `plays` plays at most. `watch` is shown the count so far and each block of plays."""
     recorder, began = Recorder(rounds.game, rounds.recommendations()), time.perf_counter()
-    stopped, failure = "cap" if until_settled else "budget", None
+    stopped, failure = Stopped.CAP if until_settled else Stopped.BUDGET, None
     with rounds:
         try:
             while recorder.plays < plays:
@@ -54,9 +55,9 @@ def play(
                     stopped = reason
                     break
         except KeyboardInterrupt:
-            stopped = "interrupted"
+            stopped = Stopped.INTERRUPTED
         except (CostError, AgentError) as error:
-            stopped, failure = "error", error
+            stopped, failure = Stopped.ERROR, error
         recorder.close_bin(rounds.recommendations(), rounds.iterations())
     seconds = time.perf_counter() - began
     return Played(recorder.curves(), recorder.last_distance, stopped, seconds, failure)
@@ -71,11 +72,11 @@ _FEWEST_IF_RANDOM = 2_000  # plays; a game of rare events looks exact for a whil
 _RUNAWAY = 1e15  # times the start's size, or 1
 
 
-def reason_to_stop(rounds: Rounds, recorder: Recorder) -> str:
-    """Either "settled" or "unbounded"; or nothing, to play on."""
+def reason_to_stop(rounds: Rounds, recorder: Recorder) -> Stopped | None:
+    """Either "settled" or "unbounded"; or None, to play on."""
     if has_run_away(rounds.game, recorder.strategies[-1], recorder.strategies[0]):
-        return "unbounded"
-    return "settled" if _has_settled(rounds, recorder) else ""
+        return Stopped.UNBOUNDED
+    return Stopped.SETTLED if _has_settled(rounds, recorder) else None
 
 
 def has_run_away(game: Game, joint: Array, start: Array) -> bool:
@@ -87,14 +88,19 @@ def has_run_away(game: Game, joint: Array, start: Array) -> bool:
 
 
 def _has_settled(rounds: Rounds, recorder: Recorder) -> bool:
-    if rounds.searching or (rounds.random and recorder.plays < _FEWEST_IF_RANDOM):
+    if rounds.searching or (
+        rounds.random and not rounds.resolution and recorder.plays < _FEWEST_IF_RANDOM
+    ):
         return False
     game = rounds.game
     widths, magnitudes = game.high - game.low, _magnitudes(game, recorder.strategies[-1])
     units = np.minimum(widths, np.maximum(5 * _largest_if_signed(game, magnitudes), 1))
     if game.price_player is not None:
         units[:, game.unpriced.size :] = game.start[game.price_player]
-    for share, fewest, largest, least in (_FINE, _FINE_NEAR_ZERO, *[_COARSE] * rounds.coarse):
+    rules = [_FINE, _FINE_NEAR_ZERO, *[_COARSE] * rounds.coarse]
+    if resolution := rounds.resolution:
+        rules.append((0.25, 15, min(max(resolution, _FINE[2]), _COARSE[2]), 0.1))
+    for share, fewest, largest, least in rules:
         first = int(np.searchsorted(recorder.edges, (1 - share) * recorder.plays, "right")) - 1
         # An agent that shows no iterations of its own counts plays, and may learn in long batches.
         enough = fewest if recorder.iterations[-1].min() < recorder.plays else 2_000

@@ -148,6 +148,11 @@ class Rounds:
         return self.random or any(group.coarse for group in self._groups)
 
     @property
+    def resolution(self) -> float:
+        """The most by which a step is known to be off, as a share of the action's size."""
+        return max(group.resolution for group in self._groups)
+
+    @property
     def searching(self) -> bool:
         return any(group.searching for group in self._groups)
 

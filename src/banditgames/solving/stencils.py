@@ -79,8 +79,8 @@ class Stencils:
         if scales.is_blind:
             return Ending.BLIND
         if axes.count > 1 and (pairs or self._are_pairs_worth_it()):
-            first, second = np.triu_indices(axes.count, 1)
-            paired = self._around(np.diag(radii)[first] + np.diag(radii)[second])
+            one, other = np.triu_indices(axes.count, 1)
+            paired = self._around(np.diag(radii)[one] + np.diag(radii)[other])
             if np.isfinite(paired).all():
                 models.fit_pairs(paired, radii)
         idle = models.stakes(scales.size) <= 1e6 * scales.slack[axes.owners]

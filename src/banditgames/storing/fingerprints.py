@@ -132,7 +132,7 @@ def _summed_costs(game: Game, joint: Array) -> Array:
 
 
 # Raise a number with any release in which the method, or one of its defaults, plays differently.
-_REVISIONS = {"adaptive-omd": 2}
+_REVISIONS = {"adaptive-omd": 3, "async-omd": 2, "solve": 2}
 
 
 def revision(name: str) -> int:

@@ -18,7 +18,7 @@ from banditgames.verifying.cost_scale import repeat_answer
 from banditgames.verifying.deviations import Adjust, Deviations, Trials
 from banditgames.verifying.findings import Finding, find_reply
 from banditgames.verifying.replies import ReplySearch
-from banditgames.verifying.verdict import Judgement, Ruling, Verdict
+from banditgames.verifying.verdict import Judgement, Ruling, Status, Verdict
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def judge_continuous(
     game, joint = evaluator.game, path[-1]
     for_curve = int(evaluator.left) // 6 if len(path) > 1 else 0
     calls, trials = int(evaluator.left) - for_curve, Trials(evaluator, joint, adjust)
-    tiny = _snapped(trials, dict.fromkeys(game.players, tuning.ALL_BUT_ZERO[1])) != joint
+    tiny = _snapped(trials, tuning.ALL_BUT_ZERO[1]) != joint
     spare = calls // 3 * bool(tiny.any() and calls > 3 * sum(_needs(trials, players).values()))
     seen = examine(trials, players, calls - spare)
     findings = _excused_beside_zero(seen, int(evaluator.left) - for_curve) or seen.findings
@@ -70,7 +70,8 @@ def examine(trials: Trials, players: Sequence[str], calls: int) -> Examination:
     )  # the last few are the ruling's
     if wanted + 30 > calls:
         raise OutOfCalls(4 * (wanted + 30))
-    repeats, findings = repeat_answer(trials, min(calls // 5, calls - wanted - 20)), {}
+    repeats = repeat_answer(trials, min(calls // 5, calls - wanted - 20))
+    findings: dict[str, Finding] = {}
     for player, need in needs.items():
         share, wanted = (stop - evaluator.calls) * need // wanted, wanted - need
         if any(each.objects for each in findings.values()):  # which settles the status
@@ -94,11 +95,10 @@ def _excused_beside_zero(seen: Examination, calls: int) -> dict[str, Finding] | 
     """A tiny action may be a zero that was all but reached, or just be in large units. It is the
     first only if zero in its place makes an equilibrium, and no gain is a jump's.
     """
-    trials, findings, shares = seen.trials, seen.findings, {}
-    for player, each in findings.items():
-        blur = max(each.scale.precision, each.scale.added) / (each.scale.stake or 1e-300)
-        shares[player] = float(np.clip(math.sqrt(blur), *tuning.ALL_BUT_ZERO))
-    snapped = _snapped(trials, dict.fromkeys(trials.game.players, max(shares.values(), default=0)))
+    trials, findings = seen.trials, seen.findings
+    scales = [each.scale for each in findings.values()]
+    blurs = [(s.noise + s.added + s.step - s.last_bits) / (s.stake or 1e-300) for s in scales]
+    snapped = _snapped(trials, float(np.clip(math.sqrt(max([0, *blurs])), *tuning.ALL_BUT_ZERO)))
     if not any(f.objects or f.unsure for f in findings.values()) or (snapped == trials.joint).all():
         return None
     with suppress(OutOfCalls, CostError):
@@ -106,24 +106,25 @@ def _excused_beside_zero(seen: Examination, calls: int) -> dict[str, Finding] | 
         if not any(
             f.objects
             or f.unsure
-            or findings[p].interval[0] > 10 * shares[p] * f.scale.stake + f.unseen
+            or findings[p].interval[0]
+            > tuning.OFF_IF_SMOOTH * f.scale.stake + f.scale.excused + f.unseen
             for p, f in there.findings.items()
         ):
             return {p: replace(f, objects=False, unsure=False) for p, f in findings.items()}
     return None
 
 
-def _snapped(trials: Trials, shares: dict[str, float]) -> Array:
+def _snapped(trials: Trials, share: float) -> Array:
     """The answer, with zero for each action, or coordinate of a box, that is all but zero."""
     game, point = trials.game, trials.joint.copy()
     largest = float(np.abs(point[: game.unpriced.size]).max())
     for player, own in game.unpriced.sets.items():
-        x, share = point[game.slices[player]], shares[player]
+        x = point[game.slices[player]]
         # If all of the answer is tiny, it may be the origin.
         near = share * (min(largest, 1.0) if largest > share / 3 else 1 / 3)
         if isinstance(own, Box):
-            near = np.minimum(near, share * (own.high / 2 - own.low / 2))
-            x[(np.abs(x) <= near) & (own.low <= 0) & (own.high >= 0)] = 0
+            within = np.minimum(near, share * (own.high / 2 - own.low / 2))
+            x[(np.abs(x) <= within) & (own.low <= 0) & (own.high >= 0)] = 0
         elif np.abs(x).max() <= min(near, share * own.inner_radius):
             x[:] = own.project(0 * x)
     return point
@@ -163,7 +164,7 @@ def _rule(seen: Examination) -> Ruling:
             return verdict.too_noisy(player, each.unseen, words)
     flat = [player for player, each in findings.items() if each.flat_nearby]
     if doubt := trials.game.search_doubt(flat=bool(flat)):
-        return "unmeasured", f"No better reply was found, but one may well exist: {doubt}."
+        return Status.UNMEASURED, f"No better reply was found, but one may well exist: {doubt}."
     blurred = [f.unseen + f.scale.excused for f in findings.values() if _is_blurred(f)]
     status, message = verdict.none_found(
         trials.game,

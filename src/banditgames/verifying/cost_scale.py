@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from banditgames.basics import Array
+from banditgames.numerics.local import size_of_zero
 from banditgames.numerics.precision import (
     SPACING,
     Rounding,
@@ -70,8 +71,9 @@ class CostScale:
 
     def missable(self, share_of_stake: float) -> float:
         """The gain that a pass may have missed."""
+        faint = min(10 * self.noise, tuning.OFF**2 * self.stake)
         amount = tuning.NOISE_MISSED * math.hypot(self.noise, self.added) + self.step
-        return min(amount, share_of_stake * self.stake) + self.last_bits
+        return min(amount, share_of_stake * self.stake) + self.last_bits + faint
 
     def lost_to_slopes(self, noise: float, dimension: int, repeats: int) -> float:
         """What a descent falls short by, on average, when its differences carry that noise."""
@@ -145,7 +147,7 @@ def _stake(player: Deviations, noise: float) -> tuple[float, float, float]:
 
 def _stake_in_others(player: Deviations, direction: Array, noise: float) -> float:
     """A player that the others keep indifferent has a stake as soon as they move."""
-    zero = min(max(float(np.abs(player.trials.joint).max()), 0.1), 1.0)
+    zero = float(size_of_zero(player.trials.joint, 0.1))
     actions, shifts = player.along(direction, [tuning.WIDE, -tuning.WIDE]), [0.0]
     repeats = max(min(player.left // 150, 1 + 15 * (noise > 0)), 1)
     for nudge in (tuning.WIDE * player.nudges(zero=zero) for _ in range(2)):

@@ -9,7 +9,7 @@ from banditgames.basics import Array
 from banditgames.envs import CostError
 from banditgames.envs.joint import project
 from banditgames.envs.prices import PricedGame
-from banditgames.numerics.local import local_geometry
+from banditgames.numerics.local import local_geometry, size_of_zero
 
 _RADIUS = 1e-5
 _STARTS, _STEPS = 4, 200
@@ -31,7 +31,7 @@ def gradients(game: PricedGame, actions: Array, player: str) -> Array:
 def sensitivity(game: PricedGame, actions: Array) -> Array:
     """For each constraint, how much it changes as the actions change by their own size."""
     # An action that is all but zero is measured against the others.
-    floor = 1e-3 * min(max(float(np.abs(actions).max()), 1e-3), 1.0)
+    floor = 1e-3 * size_of_zero(actions)
     at = project(game.unpriced, np.where(np.abs(actions) < floor, floor, actions))
     changes = np.abs(np.vstack([gradients(game, at, p) for p in game.unpriced.players]))
     return np.asarray(changes.max(axis=0, initial=0.0))

@@ -16,7 +16,7 @@ from banditgames.verifying.continuous import judge_continuous
 from banditgames.verifying.discrete import judge_discrete
 from banditgames.verifying.finite import judge_finite
 from banditgames.verifying.shared import judge_shared
-from banditgames.verifying.verdict import Judgement, too_few, unmeasured
+from banditgames.verifying.verdict import Judgement, Status, too_few, unmeasured
 
 _CALLS = 20_000
 
@@ -71,7 +71,7 @@ def judge(
     except CostError as error:
         judgement = Judgement(unmeasured(game, str(error)))
     calls, status = evaluator.calls, judgement.verdict.status
-    if isinstance(game, StepGame) and status != "unmeasured":
-        doubt, steps = game.review(players, budget - calls, passed=status == "equilibrium")
+    if isinstance(game, StepGame) and status != Status.UNMEASURED:
+        doubt, steps = game.review(players, budget - calls, passed=status == Status.EQUILIBRIUM)
         judgement, calls = Judgement(unmeasured(game, doubt)) if doubt else judgement, calls + steps
     return replace(judgement, verdict=replace(judgement.verdict, calls=calls))

@@ -128,7 +128,7 @@ class ReplySearch:
         player = self._player
         at, low, high = player.local.line(player.here, axis)
         # Where players compete for one thing, costs jump at the rivals' own actions.
-        rivals = np.delete(player.trials.joint, player.columns)[:4] if self._dimension == 1 else []
+        rivals = np.delete(player.trials.joint, player.columns)[: 4 * (self._dimension == 1)]
         beside = np.outer(rivals, [1 - 1e-6, 1 + 1e-6]).ravel()
         if at == 0:  # which has no size, so any may be the one that matters
             beside = np.append(beside, np.outer([-1, 1], player.size[axis] * _TINY))
@@ -223,7 +223,7 @@ def _grid(at: float, low: float, high: float, size: float, most: int, also: Arra
         grid = np.unique(np.concatenate([fixed, logs, at * _MIDDLING[::thinning]]))
         grid = grid[(grid >= low) & (grid <= high) & (grid != at)]
         if grid.size <= most:
-            return grid
+            return np.asarray(grid)
     return np.asarray(grid[np.unique(np.linspace(0, grid.size - 1, most).round().astype(int))])
 
 

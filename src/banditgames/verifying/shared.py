@@ -17,7 +17,7 @@ from banditgames.verifying.cost_scale import measure_scale, repeat_answer
 from banditgames.verifying.deviations import Deviations, Trials
 from banditgames.verifying.feasibility import gradients, least_violation, sensitivity
 from banditgames.verifying.replies import ReplySearch
-from banditgames.verifying.verdict import Judgement
+from banditgames.verifying.verdict import Judgement, Status
 
 
 def judge_shared(evaluator: Evaluator, path: Array, players: Sequence[str]) -> Judgement:
@@ -39,7 +39,7 @@ def judge_shared(evaluator: Evaluator, path: Array, players: Sequence[str]) -> J
     with suppress(OutOfCalls):
         if met and judgement.replies and given.size and binding.any():
             again = _judge_at(evaluator, path[-1:], fitted, players)
-            if again.verdict.status == "equilibrium":
+            if again.verdict.status == Status.EQUILIBRIUM:
                 judgement = replace(again, gaps=judgement.gaps, residuals=judgement.residuals)
         if met and judgement.replies and (near & ~binding).any():
             judgement = (
@@ -48,7 +48,7 @@ def judge_shared(evaluator: Evaluator, path: Array, players: Sequence[str]) -> J
     status, message = judgement.verdict.status, judgement.verdict.message
     violation = max(float(values.max()), 0.0)
     if met:
-        message += verdict.constraints_met(violation, passed=status == "equilibrium")
+        message += verdict.constraints_met(violation, passed=status == Status.EQUILIBRIUM)
     else:
         worst = int(np.argmax((values - allowed) / np.maximum(allowed, 1e-300)))
         least = least_violation(game, actions, players)
@@ -93,7 +93,7 @@ class _Standing:
 
     def fitting_prices(self, priced: Mask) -> Array:
         """Those of these constraints at which the actions come nearest to being stationary."""
-        game, prices, priced = self._game, 0 * self.values, priced & (self.scales > 0)
+        game, prices, priced = self._game, np.zeros(self.values.size), priced & (self.scales > 0)
         if not (priced.any() and self._slopes):
             return prices
         effects = [gradients(game, self._actions, own.player)[:, priced] for own, _ in self._slopes]

@@ -89,7 +89,10 @@ def equilibrium(largest: float, words: Wording = COSTS, *, blurred: bool) -> Rul
     bound = Context(prec=2, rounding=ROUND_UP).create_decimal(f"{largest:.14g}")
     amount = f"more than {float(bound):.2g}" if largest else "anything"
     within = _BLURRED if blurred else ""
-    return "equilibrium", f"An equilibrium{within}: no player {words.verb}s {amount} by deviating."
+    return (
+        Status.EQUILIBRIUM,
+        f"An equilibrium{within}: no player {words.verb}s {amount} by deviating.",
+    )
 
 
 def none_found(
@@ -117,11 +120,11 @@ def none_found(
         message += f" The {words.noun} of {names} is flat all around, so other actions do as well."
     if failures:
         message += f" The function failed at {failures:,} of the replies, which were left out."
-    return "equilibrium", message
+    return Status.EQUILIBRIUM, message
 
 
 def changed(change: float, words: Wording) -> Ruling:
-    return "unmeasured", (
+    return Status.UNMEASURED, (
         f"Not measured: the game has changed meanwhile, as a {words.noun} at the same actions "
         f"moved by {change:.3g}. Hold it still to judge it, or let run follow it."
     )
@@ -134,28 +137,28 @@ def drifted(change: float, words: Wording) -> str:
 
 def unsettled(player: str, saving: float, words: Wording = COSTS) -> Ruling:
     return (
-        "unsettled",
+        Status.UNSETTLED,
         f"Not an equilibrium: {player!r} would {words.verb} {saving:.3g} by deviating.",
     )
 
 
 def stationary(player: str, saving: float, words: Wording = COSTS, *, flat: bool = False) -> Ruling:
     why = f", as the {words.noun} of {player!r} is flat all around" if flat else ""
-    return "stationary", (
+    return Status.STATIONARY, (
         f"A stationary point, but not an equilibrium: no small move helps anyone{why}, yet "
         f"{player!r} would {words.verb} {saving:.3g} by a large one."
     )
 
 
 def plateau(words: Wording) -> Ruling:
-    return "stationary", (
+    return Status.STATIONARY, (
         f"Every {words.noun} is flat all around, and no player can change its own alone. That is "
         "an equilibrium only in name, as under a penalty that all share."
     )
 
 
 def unbounded(player: str, words: Wording) -> Ruling:
-    return "unbounded", (
+    return Status.UNBOUNDED, (
         f"No equilibrium here: the {words.noun} of {player!r} {words.improves} for ever as its "
         f"action grows. Bound that action, or check the sign of the {words.noun}s."
     )
@@ -163,7 +166,7 @@ def unbounded(player: str, words: Wording) -> Ruling:
 
 def not_allowed(player: str, words: Wording, *, escapes: bool) -> Ruling:
     alone = "another action of its own" if escapes else "no action of its own that was tried"
-    return "unsettled", (
+    return Status.UNSETTLED, (
         f"Not an equilibrium: the {words.noun} of {player!r} is infinite here, and {alone} "
         "makes it finite."
     )
@@ -171,13 +174,13 @@ def not_allowed(player: str, words: Wording, *, escapes: bool) -> Ruling:
 
 def broken(constraint: int, violation: float, *, capped: bool) -> Ruling:
     why = ", and its price has reached max_price" if capped else ""
-    return "unsettled", (
+    return Status.UNSETTLED, (
         f"Not an equilibrium: shared constraint {constraint} is broken by {violation:.3g}{why}."
     )
 
 
 def infeasible(violation: float) -> Ruling:
-    return "infeasible", (
+    return Status.INFEASIBLE, (
         "No equilibrium: no joint action was found that meets the shared constraints. The nearest "
         f"breaks one by {violation:.3g}. Each must be at most 0."
     )
@@ -192,14 +195,14 @@ def constraints_met(violation: float, *, passed: bool) -> str:
 
 
 def too_noisy(player: str, unseen: float, words: Wording) -> Ruling:
-    return "unmeasured", (
+    return Status.UNMEASURED, (
         f"Too noisy to tell: {player!r} might {words.verb} {unseen:.3g} by deviating without that "
         "being seen. Four times the measuring calls would halve that."
     )
 
 
 def luck_unseen(calls: int, words: Wording) -> Ruling:
-    return "unmeasured", (
+    return Status.UNMEASURED, (
         f"Not measured: the function draws random numbers, but they changed no {words.noun} in "
         f"{calls:,} calls, so an event too rare to see may matter. Return its expected value."
     )

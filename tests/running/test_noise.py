@@ -1,0 +1,91 @@
+"""The price of noise follows its amount, for the solver and the learners alike."""
+
+import numpy as np
+import pytest
+
+import banditgames as bg
+import models
+from support import rewired
+
+
+def noisy(name, noise):
+    game = rewired(name, lambda costs: costs)
+    game.noise = noise
+    return game
+
+
+def arrivals(result):
+    """For each seed, the plays until the recommendation stays within 1e-4."""
+    far = result.curves.recommended_distance > 1e-4
+    return np.where(far[:, -1], np.inf, (far * result.curves.plays).max(axis=1))
+
+
+@pytest.mark.parametrize("find", [bg.run, bg.solve])
+@pytest.mark.parametrize("name", ["warped", "oligopoly", "tullock"])
+def test_faint_noise_costs_about_what_exact_costs_do(name, find):
+    terms = {"measure": False, "start": bg.make_game(name).start or "centre"}
+    exact, faint = find(noisy(name, 0), **terms), find(noisy(name, 1e-9), seeds=3, **terms)
+    assert np.median(arrivals(faint)) <= 2 * arrivals(exact)[0]
+    assert faint.stopped == "settled" and faint.plays <= 5 * exact.plays
+
+
+@pytest.mark.parametrize("find", [bg.run, bg.solve])
+@pytest.mark.parametrize("noise", [1e-6, 1e-4])
+def test_slight_noise_gives_an_answer_that_passes(find, noise):
+    result = find(noisy("oligopoly", noise), seeds=3, max_plays=4000)
+    assert np.median(result.recommended_distance) < 1e-4 and result.converged.sum() >= 2
+
+
+def test_players_with_nothing_agreed_hear_through_faint_noise():
+    result = bg.run("tullock:noise=1e-9", "async-omd", plays=3000, seeds=3, measure=False)
+    assert np.median(result.distance) < 2e-3  # private codes would play 0.1 away
+
+
+@pytest.mark.parametrize(("drift", "most"), [("faint", 1e-3), ("rise", 5e-3)])
+def test_a_trend_is_not_taken_for_noise(drift, most):
+    result = bg.run(f"drifting-market:drift={drift}", plays=4000, measure=False)
+    assert np.median(result.curves.distance[0, -8:]) < most
+
+
+def test_the_solver_follows_a_warm_started_inner_solver():
+    last = [1.0]
+
+    def profits(x):
+        """The price solves p = 16 − a − b, by an iteration that stops early."""
+        while abs(gap := 16 - x["a"] - x["b"] - last[0]) > 1e-7:
+            last[0] += gap / 3
+        return {player: last[0] * output for player, output in x.items()}
+
+    result = bg.solve(bg.Game(dict.fromkeys("ab", (0, 100)), payoffs=profits))
+    assert models.error(result, 16 / 3) < 1e-3 and result.converged.all() and result.plays < 2000
+
+
+@pytest.mark.parametrize("find", [bg.run, bg.solve])
+@pytest.mark.parametrize("failure", [lambda: np.nan, lambda: 1 / 0])
+def test_a_play_that_fails_can_be_forbidden(find, failure):
+    def utility(rate, other):
+        return np.log(rate * (12 - rate - other)) if 0 < rate < 12 - other else failure()
+
+    with pytest.raises(bg.CostError, match='on_failure="forbid"'):
+        find(models.symmetric(utility, 0, 100))
+    result = find(models.symmetric(utility, 0, 100, on_failure="forbid"))
+    assert models.error(result, 4) < 1e-4 and result.converged.all()
+
+
+def test_the_result_says_what_the_solver_tried():
+    result = bg.solve(models.priced_out(1000)[0])
+    assert result.converged.all() and "best replies" in result.attempts[0][0]
+    assert bg.solve("tullock").attempts == ((),)
+
+
+def test_a_run_stops_where_a_player_is_indifferent():
+    table = np.array([[0, 0, 0], [2, 2, 2], [1, 1, -50]])
+    result = bg.run((table, table), max_plays=20_000)
+    assert result.stopped == "settled" and result.plays < 3000 and result.converged.all()
+
+
+def test_a_learner_looks_back_along_its_way_for_a_better_place():
+    def payoffs(x):
+        return {"a": max(1 - (x["a"] / 3 - 1) ** 2, 0.7 - (x["a"] / 9 - 1) ** 2)}
+
+    assert bg.run(bg.Game({"a": (0, 100)}, payoffs=payoffs)).profile["a"] == pytest.approx(3)
