@@ -125,7 +125,8 @@ class Form:
             kind, entries = self._owners[entry], np.full(self._owners[entry].size, value)
             return _spell(kind, entries) if kind.plain else f"{value:.0f}"
 
-        labels = self.parts.labels(word)
+        skip = {n or "[0]" for n, x in self.kinds.items() if isinstance(x, Integers) and x.step > 1}
+        labels = tuple(f"index of {x}" if x in skip else x for x in self.parts.labels(word))
         alone = not self.named and len(self.parts.options) == 1  # as a table's strategies are named
         return tuple(label[2:-1] for label in labels) if alone else labels
 
