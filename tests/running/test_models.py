@@ -126,7 +126,8 @@ def test_solve_helps_where_it_is_advised():
     for game in SHAPLEY, bg.Game({"a": (-2, 3)}, wells, start={"a": -1.2}):
         start = "random" if game is SHAPLEY else None
         result = bg.run(game, start=start, max_plays=5000)
-        assert "Try solve" in result.verdicts[0].message and "settled" not in str(result)
+        assert "Try solve" in result.verdicts[0].message and not result.converged.any()
+        assert "not an equilibrium" in str(result).lower()
         assert bg.solve(game, start=start).converged.all()
 
 
@@ -199,6 +200,16 @@ def test_a_rare_event_makes_neither_a_false_pass_nor_a_false_refusal(chance):
         assert bg.verify(disaster(chance), {"a": 0.6}, **at).status in ("equilibrium", "unmeasured")
     result = bg.solve(disaster(chance))
     assert not result.converged[0] or models.error(result, 0.6) < 0.1
+
+
+def test_a_common_event_is_decided():
+    def costs(x, rng):  # in expectation the best is 0.6
+        return {"a": (x["a"] - 0.59) ** 2 + 0.02 * (rng.random() < 1 - x["a"])}
+
+    game = bg.Game({"a": (0, 1)}, costs)
+    for action, wanted in (0.1, {"unsettled", "stationary"}), (0.6, {"equilibrium"}):
+        found = [bg.verify(game, {"a": action}, seed=seed, max_calls=5000) for seed in range(3)]
+        assert sum(each.status in wanted for each in found) >= 2
 
 
 @pytest.mark.parametrize("digits", [float, np.float32])

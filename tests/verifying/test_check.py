@@ -75,4 +75,6 @@ def test_what_noise_hides_is_not_called_safe(noise, kinds):
 @pytest.mark.parametrize("decimals", [0, 1, 3])
 def test_rounding_is_no_witness(decimals):
     rounded = duopoly(lambda x: {p: cost.round(decimals) for p, cost in duopoly_costs(x).items()})
-    assert "monotone" not in bg.check(rounded).witnesses
+    found = bg.check(rounded)
+    assert "monotone" not in found.witnesses
+    assert found.kind == "strongly monotone" or decimals < 3
