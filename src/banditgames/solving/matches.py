@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtri, ndtri
 
 from banditgames.basics import Array
+from banditgames.envs.finite import mean_over
 from banditgames.numerics.precision import SINGLE_SPACING
 from banditgames.numerics.random import Stream, generator
 
@@ -127,10 +128,7 @@ def outer(vectors: Mix) -> Array:
 
 def earned(table: Array, mix: Mix, player: int) -> Array:
     """The mean of `table` over the mixtures of all but `player`."""
-    table = np.moveaxis(table, player, 0)
-    for own in reversed([*mix[:player], *mix[player + 1 :]]):
-        table = table @ own
-    return table
+    return mean_over(np.moveaxis(table, player, 0), [*mix[:player], *mix[player + 1 :]])
 
 
 class Matches:
