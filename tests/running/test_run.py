@@ -164,7 +164,7 @@ def test_any_object_with_act_and_observe_can_take_a_seat():
     [
         ("rps", {}, "distance"),
         ([[1, -1], [-1, 2]], {}, "Nash gap"),
-        (duopoly(), {}, "residual"),
+        (duopoly(), {}, "Nash gap"),
         (duopoly(), {"measure": False}, "distance from the final strategies"),
     ],
 )
