@@ -101,6 +101,24 @@ def test_a_far_peak_off_every_axis_is_found():
     assert np.quantile(found, 0.25) == pytest.approx(0.2)
 
 
+@pytest.mark.parametrize("noise", [0, 1e-7])
+@pytest.mark.parametrize("off", [0, 0.02, 0.3])
+@pytest.mark.parametrize("size", [2, 3])
+@pytest.mark.parametrize("penalty", [np.inf, 50])
+def test_a_limit_or_a_kink_across_the_axes_is_followed(penalty, size, off, noise):
+    """Equal shares of a budget are best."""
+    rng, prices = np.random.default_rng(0), np.array([1, 2.5, 0.4])[:size]
+
+    def utility(x):
+        overspent = prices @ x["a"] - size - 1e-9
+        worth = np.sqrt(prices * x["a"]).sum() + rng.normal(0, noise)
+        return {"a": worth - (penalty * overspent if overspent > 0 else 0)}
+
+    game = bg.Game({"a": bg.Box(0, 100, size)}, payoffs=utility)
+    point = (1 + off * np.array([1, -1, 0])[:size]) / prices
+    assert (bg.verify(game, {"a": point}).status == "equilibrium") == (off == 0)
+
+
 @pytest.mark.parametrize("gap", [1e-7, 1e-3])
 def test_a_gain_at_a_jump_is_no_rounding(gap):
     def tender(x):

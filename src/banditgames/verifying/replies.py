@@ -19,6 +19,8 @@ from banditgames.verifying.deviations import Deviations
 _NEAR = np.array([1e-6, 1e-4, 1e-2])  # of the size
 _TINY = np.geomspace(1e-8, 1e-16, 5)
 _MIDDLING = np.geomspace(0.2, 5, 14)  # multiples of the action, among which rival peaks often lie
+_ALONG_EDGES = 0.01, 0.15  # of the size
+_BACK_TO_EDGE = np.array([-30, -5, -1.5, -0.4, 0, 0.4, 1.5, 5, 30])  # times such a move
 _DIPS = 3  # how many are refined at a time
 
 
@@ -56,6 +58,7 @@ class ReplySearch:
         ):
             corners = _corners(player, min(calls // 4, tuning.FEW_CORNERS), player.left // 2)
             further = tuning.TOGETHER_AN_AXIS[1] * min(dimension, 6)
+            self._follow_edges(downhill, player.left // 4)
             self._search_together(min((player.left - len(corners)) // 2, further), corners)
         best = self._race(np.vstack([downhill, self._contenders()]))
         if not player.is_nearby(best) or (dimension > 1 and (best != downhill).any()):
@@ -124,6 +127,37 @@ class ReplySearch:
         for row in low[elsewhere][: tuning.RESTARTS]:
             self.descend(points[row], player.left - end, tuning.RESTART_STEPS)
 
+    def _follow_edges(self, point: Array, calls: int) -> None:
+        """Along a kink or a limit that runs across the axes, every single move loses. So move one
+        coordinate regardless, and let a kinked one find the edge again.
+        """
+        player, local, size = self._player, self._player.local, self._player.size
+        end, radius = player.left - calls, max(self._scale.radius, 10 * tuning.OFF)
+        if calls < 2 * size.size + tuning.LINE[1]:
+            return
+        radii = np.minimum(radius * size, local.widest / 2)
+        bends = sum(player.differences(point, radii)) - 2 * player.costs(
+            local.inside(point, radii)[None]
+        )
+        kinked = np.flatnonzero(
+            ~(bends <= 5 * self._scale.steepness * radius**2 + 8 * self._scale.precision)
+        )
+        pairs = [
+            (i, j) for j in kinked.tolist() for i in range(size.size) if i > j or i not in kinked
+        ]
+        for length, row in product(
+            _ALONG_EDGES, player.rng.permutation(len(pairs))[: tuning.EDGES]
+        ):
+            (first, second), axes = pairs[row], np.eye(size.size)
+            for side in (length, -length) if player.left - end > 2 * tuning.LINE[1] else ():
+                start = local.moved(point, side * size * axes[first])
+                move = length * size * axes[second]
+
+                def costs_at(places: Array, start: Array = start, move: Array = move) -> Array:
+                    return player.costs(np.array([local.moved(start, t * move) for t in places]))
+
+                self._search_line(costs_at, {}, _BACK_TO_EDGE, 1.0, tuning.LINE[1])
+
     def _search_axis(self, axis: int, calls: int) -> None:
         player = self._player
         at, low, high = player.local.line(player.here, axis)
@@ -139,13 +173,18 @@ class ReplySearch:
             )
 
         grid = _grid(at, low, high, float(player.size[axis]), 3 * calls // 4, beside)
-        self._search_line(costs_at, at, grid, float(player.size[axis]), calls)
+        self._search_line(costs_at, {at: self._cost}, grid, float(player.size[axis]), calls)
 
     def _search_line(
-        self, costs_at: Callable[[Array], Array], at: float, fresh: Array, size: float, calls: int
+        self,
+        costs_at: Callable[[Array], Array],
+        known: dict[float, float],
+        fresh: Array,
+        size: float,
+        calls: int,
     ) -> None:
         """Try a grid, then close in on its lowest dips."""
-        places, costs = np.array([at]), np.array([self._cost])
+        places, costs = np.array([*known]), np.array([*known.values()])
         while fresh.size and calls > 0:
             fresh, calls = fresh[:calls], calls - fresh.size
             places, costs = np.append(places, fresh), np.append(costs, costs_at(fresh))

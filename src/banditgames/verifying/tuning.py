@@ -28,6 +28,7 @@ REPEATS = 4, 32, 400  # of the answer: if they agree; if they differ faintly; an
 LINE = 24, 44, 110  # on one line: the fewest worth it, the most, and the most if it is the only one
 TOGETHER_AN_AXIS = 40, 150  # on moves of several coordinates: always, and if nothing else gains
 FEW_CORNERS, MANY_CORNERS = 64, 4096  # that are always tried, and if nothing else gains
+EDGES = 6  # pairs of axes along which a kink is followed
 RESTARTS, RESTART_STEPS = 3, 4
 LEADERS = 64  # replies that are kept, to be played again
 CURVE_POINTS = 16
