@@ -88,6 +88,16 @@ def test_blotto_spreads_each_field_evenly_up_to_two_thirds():
     assert not result.converged[0] and "allow more plays" in result.verdicts[0].message
 
 
+def test_bids_that_are_not_allowed_act_as_a_cap():
+    def payoffs(*bids):
+        pairs = zip(bids, all_pay(*bids), strict=True)
+        return [np.where(bid > 50, -np.inf, won) for bid, won in pairs]
+
+    result = bg.solve(game_of([(0, 200)] * 2, payoffs), mixed=True, max_plays=6_000)
+    assert result.profile["a"].actions.max() == 50
+    assert max(true_gains(payoffs, result.profile, np.linspace(0, 50, 5_001))) < 3
+
+
 def test_whole_bids_are_mixed_exactly():
     result = bg.solve(game_of([range(201)] * 2, all_pay), mixed=True)
     assert result.profile["a"].actions.dtype.kind == "i" and result.converged[0]

@@ -17,7 +17,7 @@ from banditgames.solving.plays import Plays
 from banditgames.solving.pools import Offer, Pool
 from banditgames.solving.tables.search import equilibrium
 from banditgames.verifying.expectations import Cache, Expectation, Support, playable, profiles
-from banditgames.verifying.mixtures import EXACT, FEWEST_TRIES
+from banditgames.verifying.mixtures import EXACT, fewest_calls
 from banditgames.verifying.verdict import Judgement, Status
 
 _TARGET = EXACT / 3  # of a stake, since a round's estimate can fall short of the verdict's
@@ -146,9 +146,8 @@ class DoubleOracle:
 
     def _reserve(self, pools: Sequence[Array]) -> int:
         """The calls to keep for a verdict on mixtures of these actions, given by player."""
-        table = math.prod(map(len, pools))
-        tries = sum(table // len(own) for own in pools)
-        return max(int(_FOR_THE_VERDICT * self._most), (FEWEST_TRIES + 1) * tries)
+        fewest = fewest_calls(self._game, [*map(len, pools)])
+        return max(int(_FOR_THE_VERDICT * self._most), fewest)
 
     def _spare(self, pools: Sequence[Array]) -> int:
         return self._most - self._plays.made - self._reserve(pools)

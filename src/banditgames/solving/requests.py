@@ -28,6 +28,7 @@ from banditgames.verifying.verdict import Judgement, Status, unmeasured
 # By the number of players on lines, or else the last: tables of about 120² and 40³ entries.
 _MIXED_PLAYS = {1: 20_000, 2: 20_000, 3: 100_000}, 200_000
 _PURE_PLAYS_AN_AXIS, _PURE_POOL = 30, 10  # the pure solver also gets what such a table would take
+_SCARCE = 1_000  # plays a player, below which a refused pure answer would leave too few
 _THOROUGH = 5_000  # plays, from which the pure solver can afford verdicts on its way
 
 
@@ -139,13 +140,14 @@ class Request:
             raise ValueError(refusal)
         most = _PURE_PLAYS_AN_AXIS * game.size + _PURE_POOL ** len(game.players)
         most = min(most, plays.left // 2)
-        judgement = self._pure(roles, most, thorough=most >= _THOROUGH)
-        if judgement.verdict.status == Status.EQUILIBRIUM:
-            return judgement
         oracle = DoubleOracle(plays, self._cache, roles, plays.most)
-        if not oracle.begin(start, judgement.verdict.calls):
-            self.stopped = Stopped.CAP
-            return judgement
+        if plays.left >= _SCARCE * len(roles) or not oracle.begin(start, 0):
+            judgement = self._pure(roles, most, thorough=most >= _THOROUGH)
+            if judgement.verdict.status == Status.EQUILIBRIUM:
+                return judgement
+            if not oracle.begin(start, judgement.verdict.calls):
+                self.stopped = Stopped.CAP
+                return judgement
         self.oracle = oracle
         judgement = oracle.run(self._judge_mixtures)
         self.stopped = oracle.stopped

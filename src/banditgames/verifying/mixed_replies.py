@@ -49,7 +49,9 @@ class Gaps:
         means, cost = self._table @ self._player.weights, self._player.cost
         hopes = np.minimum(means[:-1], means[1:]) - self._surprises.sum(axis=1)
         hopes[[0, -1]] = -np.inf  # with one side to go by, a jump may hide in the trend
-        gaps = np.flatnonzero((hopes < cost) & (self._widths > self._whole))
+        gaps = np.flatnonzero(
+            (hopes < cost + _HAIR * self._player.stake) & (self._widths > self._whole)
+        )
         jumps = self._jumps(gaps)
         # A parabola through the ends and the middle finds the dip of a smooth cost.
         smooth = gaps[np.isnan(jumps).all(axis=1)]
@@ -79,6 +81,7 @@ class Gaps:
         levels = np.column_stack([self._costs(gaps, share, rivals) for share in brackets.T])
         ends = np.column_stack([self._table[gaps, rivals], self._table[gaps + 1, rivals]])
         sizes = self._surprises[gaps, rivals] / self._player.weights[rivals]
+        sizes = np.maximum(sizes, _ROUGH * self._player.stake)  # a jump can just undo a slope
         tied = (np.abs(levels - ends) > _ROUGH * sizes[:, None]).any(axis=1, keepdims=True)
         tied |= np.isin(gaps[:, None] + [-1, 1], gaps[tied[:, 0]]).any(axis=1, keepdims=True)
         at_ends, live = np.where(tied, brackets, np.nan), np.arange(len(gaps))
@@ -99,7 +102,7 @@ class Gaps:
         along = (self._at(gaps, shares) - self._places[gaps]) / self._widths[gaps]
         costs = self._table[gaps] + along[:, None] * self._rises[gaps]
         surprises = self._surprises[gaps]
-        rows, rivals = np.nonzero(surprises > _ROUGH * surprises.max(axis=1, keepdims=True))
+        rows, rivals = np.nonzero(surprises >= _ROUGH * surprises.max(axis=1, keepdims=True))
         costs[rows, rivals] = self._costs(gaps[rows], shares[rows], rivals)
         return np.asarray(costs @ self._player.weights)
 

@@ -25,7 +25,7 @@ _APPROXIMATE, _PER_ACTION = 0.03, 3
 _REPEATABLE = 1e-9  # of a cost
 _SEARCH = 80  # tries that the search for replies needs, for each coordinate and once more
 _FINALISTS = 3  # of the replies that were ranked on a few profiles, to be played against all
-FEWEST_TRIES = 2 * _FINALISTS + 2
+_FEWEST_TRIES = 2 * _FINALISTS + 2
 _MOST_TRIES, _MOST_CALLS = 400, 500_000  # that a verdict takes unasked
 
 
@@ -33,6 +33,17 @@ def calls_to_judge(supports: Sequence[Support]) -> int:
     table = math.prod(len(each.shares) for each in supports)
     tries = sum(_MOST_TRIES * table // len(each.shares) for each in supports)
     return min(table + max(tries, 20_000), _MOST_CALLS)
+
+
+def fewest_calls(game: Game, counts: Sequence[int]) -> int:
+    """That a verdict needs beyond the table of so many actions a player."""
+    rivals = sum(math.prod(counts) // count for count in counts)
+    return (_FEWEST_TRIES + 1) * rivals + sum(_needed(game, player) for player in game.players)
+
+
+def _needed(game: Game, player: str) -> int:
+    form, own = game.forms.get(player), game.sets[player]
+    return _SEARCH * (1 + (sum(k.size for k in form.kinds.values()) if form else own.dimension))
 
 
 def why_not(game: Game) -> str:
@@ -75,7 +86,8 @@ def judge_mixtures(
                 )
             judgement = _judgement(players, searches, len(cache))
     except OutOfCalls:
-        judgement = Judgement(unmeasured(game, too_few(table + 4 * FEWEST_TRIES * sum(rivals))))
+        wanted = table + 3 * fewest_calls(game, [len(each.shares) for each in supports])
+        judgement = Judgement(unmeasured(game, too_few(wanted)))
     except CostError as error:
         judgement = Judgement(unmeasured(game, str(error)))
     return replace(judgement, verdict=replace(judgement.verdict, calls=evaluator.calls - before))
@@ -93,7 +105,7 @@ def _examine(
     def tries() -> int:
         return int(stop - evaluator.calls) // price
 
-    if tries() < FEWEST_TRIES:
+    if tries() < _FEWEST_TRIES:
         raise OutOfCalls
     if not is_line(game, player.player):
         searched = _search(player, tries() // 2)
@@ -119,10 +131,7 @@ def _search(player: Expectation, tries: int) -> Verdict:
     """
     game, name, rng = player.game, player.player, player.cache.evaluator.rng
     form, count = game.forms.get(name), len(player.weights)
-    entries = (
-        game.sets[name].dimension if form is None else sum(k.size for k in form.kinds.values())
-    )
-    needed = _SEARCH * (entries + 1)
+    needed = _needed(game, name)
     kept = max((tries - _FINALISTS) * count // needed, 1)
     marks = (np.arange(min(kept, count)) + rng.random()) / min(kept, count)
     sample = np.searchsorted(np.cumsum(player.weights), marks).clip(max=count - 1)
