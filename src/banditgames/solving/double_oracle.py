@@ -16,6 +16,7 @@ from banditgames.result import Stopped
 from banditgames.solving.plays import Plays
 from banditgames.solving.pools import Offer, Pool
 from banditgames.solving.tables.search import equilibrium
+from banditgames.solving.tables.symmetry import all_alike
 from banditgames.verifying.expectations import Cache, Expectation, Support, playable, profiles
 from banditgames.verifying.mixtures import EXACT, fewest_calls
 from banditgames.verifying.verdict import Judgement, Status
@@ -141,7 +142,9 @@ class DoubleOracle:
         for own in costs:
             allowed = np.append(own[own < np.inf], 0)
             own[own == np.inf] = allowed.max() + _FORBIDDEN * (np.ptp(allowed) or 1)
-        shares = equilibrium(-costs, self._roles, self._plays.rng, roughly=True)
+        # Rounds that hop between lopsided equilibria refine each pool in vain.
+        roles = [0] * len(pools) if all_alike(costs) else self._roles
+        shares = equilibrium(-costs, roles, self._plays.rng, roughly=True)
         return [Support(*pair).played() for pair in zip(pools, shares, strict=True)]
 
     def _reserve(self, pools: Sequence[Array]) -> int:

@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from banditgames.basics import Array
 from banditgames.envs import FiniteGame, Game
+from banditgames.numerics.precision import agree
 
 ALIKE = 1e-9  # of a payoff: sums in another order differ by less
 _ERRORS = 4  # half of a difference is then beyond 5.6 of its own standard errors
@@ -58,6 +60,12 @@ def table_roles(game: FiniteGame, error: float = 0.0) -> list[int]:
         )
 
     return find_roles(game, difference)
+
+
+def all_alike(payoffs: Array) -> bool:
+    count = len(payoffs)
+    mirrors = (payoffs[swapped(count, 0, p)].swapaxes(1, 1 + p) for p in range(1, count))
+    return all(each.shape == payoffs.shape and agree(each, payoffs, ALIKE) for each in mirrors)
 
 
 def swapped(count: int, first: int, second: int) -> list[int]:
