@@ -25,7 +25,8 @@ PLAYS_FOR_NOISE = 40
 QUIET = 6  # times the noise: a change that is nobody's probe
 
 # Looking around, once the moves are this short.
-SLOW = 0.01
+SLOW = 0.002
+WORTH_A_JUMP = 1e-3  # of the stake
 LADDER = (1 / 10, 1 / 3, 3)  # times the action
 MOST_CORNERS, MOST_JUMPS = 256, 3
 

@@ -140,9 +140,10 @@ class Differences:
         blurred, one_sided = self.blur > tuning.NEGLIGIBLE_BLUR, self._balanced(stake)
         wanted, self._narrowed = one_sided, np.zeros(finest.size, dtype=bool)
         if blurred:
-            clear, widest = self._precise(point, stake)
+            clear, widest, inside = self._precise(point, stake)
             # A rounded cost shows nothing at all of a probe that is a little too narrow.
             ample = one_sided if self.rounding.step else np.minimum(10 * clear, one_sided)
+            ample = np.where(inside & (self._known > 0), np.minimum(ample, 2 * clear), ample)
             if not self._has_slots:
                 ample = widest = one_sided
             wanted = np.minimum(
@@ -158,8 +159,8 @@ class Differences:
         )
         self._biased = blurred and bool((np.minimum(finest, self._radii) > 1.01 * one_sided).any())
 
-    def _precise(self, point: Array, guess: float) -> tuple[Array, Array]:
-        """The radius that just shows the slope, and the one that suits a central difference."""
+    def _precise(self, point: Array, guess: float) -> tuple[Array, Array, Mask]:
+        """The radii that just show the slope and that suit a central difference; the held axes."""
         precision, stake = max(self.noise, self.rounding.step / 3), self._stake or guess or 1e-300
         bends = np.where(self._bends > 0, self._bends, stake)
         widest = np.minimum(central_radius(precision / bends), tuning.WIDEST) * self._size
@@ -176,7 +177,7 @@ class Differences:
         else:
             known = np.full(known.size, known.max())
         shares = tuning.CLEAR_PROBE * precision / (known + 1e-300)
-        return shares * self._size, widest
+        return shares * self._size, widest, inside & isinstance(self._local.set, Box)
 
     @property
     def narrow(self) -> bool:
@@ -209,7 +210,7 @@ class Differences:
             self._note_far_stake(differences)
         if self.restart is None and self._look.queue:
             self._look.hear(
-                self.centre, differences, self._slopes, margin + tuning.SLOW / 10 * self._stake
+                self.centre, differences, self._slopes, margin + tuning.WORTH_A_JUMP * self._stake
             )
             self._other_side = None
             return None
@@ -218,7 +219,7 @@ class Differences:
             slopes = self._slopes_from(differences, flat)
             self._read_far(differences, margin)
             if self._look.busy:
-                self.restart = self._look.better(slopes, margin + tuning.SLOW / 10 * self._stake)
+                self.restart = self._look.better(slopes, margin + tuning.WORTH_A_JUMP * self._stake)
             rough = self._rough
             self._read_near(flat, max(rounding, self.rounding.step), slopes)
             if self._rough and not rough and self.restart is None:

@@ -144,7 +144,8 @@ class LookAround:
 
     def begin(self) -> None:
         self.queue: list[Array] = []
-        self._laddered = self._cornered = not self._jumps
+        self._cornered, self._rounds = False, 0
+        self._laddered_at = np.full(self._local.set.size, np.inf)
         self._best: tuple[float, Array, Array] | None = None  # a difference, its action and move
 
     @property
@@ -153,10 +154,11 @@ class LookAround:
 
     def plan(self, point: Array, slow: Mask, flat: Mask) -> None:
         local, own = self._local, self._local.set
-        if self._laddered and self._cornered:
+        if not self._jumps:
             return
         self._played = np.maximum(self._played, np.abs(point[own.high > own.low]))
-        if self.busy or not (slow | flat).all():
+        self._rounds += 1
+        if self.busy or self._rounds < tuning.OPENING or not (slow | flat).all():
             return
         free, self._sloping = own.high > own.low, ~flat
         held = ((point == own.low) | (point == own.high))[free] | flat
@@ -165,8 +167,10 @@ class LookAround:
             if own.bounded and 2 < 2**own.dimension <= tuning.MOST_CORNERS:
                 ends = (sorted({*each}) for each in zip(own.low, own.high, strict=True))
                 self.queue += list(np.array(list(product(*ends))))
-        if not self._laddered:
-            self._laddered = True
+        if (
+            np.abs(point - self._laddered_at) > np.abs(point).max() / 2 + local.unit.min() / 100
+        ).any():
+            self._laddered_at = point
             for share, axis in product(tuning.LADDER, np.flatnonzero(~held).tolist()):
                 at, low, high = local.line(point, axis)
                 self.queue += [local.placed(point, axis, share * at)] * bool(

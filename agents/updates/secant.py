@@ -135,7 +135,7 @@ class SecantStep(Update):
             if error is not None:  # a change that chance may have made must not shorten the step
                 nudge = max(
                     nudge,
-                    min(2 * float(error.max()) / math.sqrt(self._steepest or 1), tuning.TRIAL),
+                    min(0.4 * float(error.max()) / math.sqrt(self._steepest or 1), tuning.TRIAL),
                 )
             self._travel = (
                 keep * self._travel

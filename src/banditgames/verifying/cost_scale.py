@@ -8,6 +8,7 @@ import numpy as np
 from banditgames.basics import Array
 from banditgames.numerics.local import size_of_zero
 from banditgames.numerics.precision import (
+    LAST_BITS,
     SPACING,
     Rounding,
     central_radius,
@@ -163,7 +164,9 @@ def _step(
 ) -> tuple[float, float]:
     """Rounding and inner solvers are as rough up close as from afar, which no sharp bend is."""
     wide, costs = _roughness(player, direction * tuning.NEARBY)
-    last_bits = 4 * SPACING * float(np.median(np.abs(costs))) if costs.size else 0.0
+    # A search finds the luckiest of many roundings, and a cost may be a sum of larger terms.
+    level = float(np.median(np.abs(costs))) if costs.size else 0.0
+    last_bits = max(32 * SPACING * level, min(20 * wide, 10 * LAST_BITS * level))
     rounding, step = Rounding(), 0.0
     rounding.add(costs)
     if rounding.step and wide > rounding.step / 20 and np.ptp(costs) > 10 * rounding.step:
