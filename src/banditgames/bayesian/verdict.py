@@ -17,13 +17,13 @@ from banditgames.verifying.verdict import Judgement, Status, Verdict, too_few, u
 # Of the stake. A gain is quadratic in the error, so this passes actions a few per cent off.
 _TOLERANCE = 0.005
 _ONE_TYPE = 16  # tolerances that any one range of types may gain, however rare it is
-_NOISIEST = 10  # tolerances; if so much could have been missed, nothing passes
+_NOISIEST = 20  # tolerances; if so much could have been missed, nothing passes
 _Z = 1.96
 
 
 def default_calls(game: Game, plays: float = math.inf) -> int:
     """In proportion to the plays that found the candidate, but enough for a search."""
-    least, most = (1_000_000, 6_000_000) if game.batches else (0, 200_000)
+    least, most = (1_000_000, 8_000_000) if game.batches else (0, 200_000)
     searches = len(game.sets) * max(map(fewest_calls, game.sets.values()))
     return int(max(min(plays, most), least, searches))
 
