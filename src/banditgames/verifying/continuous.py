@@ -138,7 +138,7 @@ def _rule(seen: Examination) -> Ruling:
         if _falls_for_ever(Deviations(trials, player), each.reply):
             return verdict.unbounded(player, words)
     varied = (seen.repeats != seen.repeats[0]).any() or any(
-        f.scale.noise > f.scale.last_bits for f in findings.values()
+        max(f.scale.noise, f.error) > f.scale.last_bits for f in findings.values()
     )
     if trials.evaluator.drew and findings and not varied:
         return verdict.luck_unseen(calls, words)

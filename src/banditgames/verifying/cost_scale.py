@@ -76,9 +76,9 @@ class CostScale:
         amount = tuning.NOISE_MISSED * math.hypot(self.noise, self.added) + self.step
         return min(amount, share_of_stake * self.stake) + self.last_bits + faint
 
-    def lost_to_slopes(self, noise: float, dimension: int, repeats: int) -> float:
-        """What a descent falls short by, on average, when its differences carry that noise."""
-        stake = max(self.stake, self.steepness / 10)
+    def lost_to_slopes(self, dimension: int, repeats: int) -> float:
+        """What a descent falls short by, on average, for the noise in its differences."""
+        noise, stake = self.luck, max(self.stake, self.steepness / 10)
         return (
             dimension * noise * (noise / stake) / (8 * self.radius**2 * repeats) if stake else 0.0
         )
@@ -162,8 +162,11 @@ def _stake_in_others(player: Deviations, direction: Array, noise: float) -> floa
 def _step(
     player: Deviations, direction: Array, noise: float, negligible: float
 ) -> tuple[float, float]:
-    """Rounding and inner solvers are as rough up close as from afar, which no sharp bend is."""
-    wide, costs = _roughness(player, direction * tuning.NEARBY)
+    """Rounding is as rough up close as from afar, and a sawtooth bends to and fro. A cost that
+    only bends sharply does neither.
+    """
+    places, costs = _line(player, direction * tuning.NEARBY)
+    wide = roughness(places, costs)
     # A search finds the luckiest of many roundings, and a cost may be a sum of larger terms.
     level = float(np.median(np.abs(costs))) if costs.size else 0.0
     last_bits = max(32 * SPACING * level, min(20 * wide, 10 * LAST_BITS * level))
@@ -172,12 +175,20 @@ def _step(
     if rounding.step and wide > rounding.step / 20 and np.ptp(costs) > 10 * rounding.step:
         step = 1.01 * rounding.step
     if 4 * wide > max(step, last_bits, negligible, 12 * noise) and player.left > 3 * _LINE.size:
-        narrow, costs = _roughness(player, direction * tuning.NEARBY / 20)
-        step = 4 * wide if narrow > wide / 30 or (np.diff(costs) == 0).any() else step
+        bends = np.diff(np.diff(costs) / np.diff(places))
+        turns = np.count_nonzero(np.diff(np.sign(bends[np.abs(bends) > wide])))
+        places, costs = _line(player, direction * tuning.NEARBY / 20)
+        if (
+            turns > _LINE.size / 3
+            or roughness(places, costs) > wide / 30
+            or not np.diff(costs).all()
+        ):
+            step = 4 * wide
     return step, last_bits
 
 
-def _roughness(player: Deviations, move: Array) -> tuple[float, Array]:
+def _line(player: Deviations, move: Array) -> tuple[Array, Array]:
+    """Places along a move and its reverse, as shares of it, and their finite costs."""
     actions = player.along(move, _LINE)
     if len(np.unique(actions, axis=0)) < _LINE.size:  # a bound cuts one side off
         side = np.sign((player.move_to(actions) @ move).sum())
@@ -187,6 +198,4 @@ def _roughness(player: Deviations, move: Array) -> tuple[float, Array]:
     costs[order] = player.costs(actions[order])
     allowed = np.isfinite(costs)
     places, first = np.unique(player.move_to(actions[allowed]) @ move, return_index=True)
-    return roughness(places / np.abs(places).max(initial=1e-300), costs[allowed][first]), costs[
-        allowed
-    ][first]
+    return places / np.abs(places).max(initial=1e-300), costs[allowed][first]

@@ -31,7 +31,7 @@ class ReplySearch:
         self._player, self._scale, self._cost = player, scale, cost
         self._dimension = player.size.size
         self._negligible = scale.negligible
-        wanted = 10 * scale.lost_to_slopes(scale.luck, self._dimension, 1) / self._negligible
+        wanted = 10 * scale.lost_to_slopes(self._dimension, 1) / self._negligible
         self.repeats = scale.repeats_for(wanted, player.left / (60 * (self._dimension + 1)))
         self.slope = np.zeros(self._dimension)  # where the player stands
 
