@@ -38,7 +38,7 @@ class Search:
         self.stopped = Stopped.SETTLED
 
     def run(self) -> Judgement:
-        plays, runaways = self._plays, 0
+        plays, runaways, blurred = self._plays, 0, False
         tried: list[tuple[float, Array]] = []
         try:
             for method, way_out in self._plan() if self._axes.count else ():
@@ -52,6 +52,10 @@ class Search:
                     self.stopped = Stopped.UNBOUNDED
                 final = verdict.status in (Status.EQUILIBRIUM, Status.UNMEASURED, Status.INFEASIBLE)
                 if final or runaways > 1 or self.stopped == Stopped.BUDGET:
+                    return judgement
+                blurred |= verdict.blurred
+                if blurred and method == self._smooth:  # later answers would only be on other teeth
+                    self.stopped = Stopped.EXHAUSTED
                     return judgement
                 if plays.left < verdict.calls + 10 * (self._axes.count + 2):
                     self.stopped = Stopped.CAP

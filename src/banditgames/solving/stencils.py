@@ -138,6 +138,7 @@ class Stencils:
         axes, scales, models = self._axes, self.scales, self.models
         radii = scales.central() if self.central else scales.narrow(1.0)
         errors = scales.noise[axes.owners] / radii * (0.7 if self.central else 1.4)
+        least = 0.0
         if self._plays.drew:  # other draws may have other slopes
             radii = scales.narrow(1.0) * np.where(axes.room(self.centre)[1] > radii, 1, -1)
             plays = self.centre + axes.direction(np.vstack([0 * radii, np.diag(radii)]))
@@ -145,12 +146,19 @@ class Stencils:
                 [self._plays.tried(plays, [self._draw + k] * len(plays)) for k in range(3)]
             )
             rises = costs[:, 1 + np.arange(axes.count), axes.owners] - costs[:, 0, axes.owners]
-            errors = np.hypot(errors, np.ptp(rises, axis=0) / radii)
-        return float(
-            answer_errors(
-                axes, self._plays.answer, models.slope, errors, models.jacobian, scales.size
-            ).max()
+            luck = np.abs(np.ptp(rises, axis=0) / radii)
+            errors = np.hypot(errors, luck)
+            # One draw may make a sawtooth, whose curvature would hide any error.
+            levels = np.abs(models.costs[axes.owners]) + 1e-300
+            held = np.minimum(*axes.room(self.centre)) < 2 * np.abs(radii)
+            unlike = (luck > np.abs(models.slope) / 1e3) & (
+                luck * np.abs(radii) > 100 * scales.slack[axes.owners]
+            )
+            least = float((luck * scales.size / levels)[unlike & ~held].max(initial=0.0))
+        shares = answer_errors(
+            axes, self._plays.answer, models.slope, errors, models.jacobian, scales.size
         )
+        return max(float(shares.max()), least)
 
     def costs(self, plays: Array) -> Array:
         return self._plays.tried(plays, [self._draw] * len(plays))

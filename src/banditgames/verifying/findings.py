@@ -39,7 +39,7 @@ def find_reply(player: Deviations, repeats: Array) -> Finding:
     flat_nearby = all((costs == repeats[0]).all() for costs in player.all_costs)
     search = ReplySearch(player, scale, float(repeats[0]))
     best, downhill = search.run()
-    shortfall = tuning.SURE**2 * scale.lost_to_slopes(player.size.size, search.repeats)
+    shortfall = tuning.SHORTFALLS * scale.lost_to_slopes(player.size.size, search.repeats)
     slope = player.local.chart.gradient_out(search.slope)
     # A distant reply that is excused must not cover for a near one that is not.
     apart = not player.is_nearby(best) and (downhill != player.here).any()

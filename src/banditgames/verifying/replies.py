@@ -32,7 +32,7 @@ class ReplySearch:
         self._dimension = player.size.size
         self._negligible = scale.negligible
         wanted = 10 * scale.lost_to_slopes(self._dimension, 1) / self._negligible
-        self.repeats = scale.repeats_for(wanted, player.left / (60 * (self._dimension + 1)))
+        self.repeats = scale.repeats_for(wanted, player.left / (40 * (self._dimension + 1)))
         self.slope = np.zeros(self._dimension)  # where the player stands
 
     def run(self) -> tuple[Array, Array]:

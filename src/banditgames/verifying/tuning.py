@@ -12,6 +12,7 @@ OFF_AT_MOST = 0.05  # however heavy the noise or the rounding is
 NOISE_MISSED = 0.7  # of one play's noise
 MISSED_AT_BEST, MISSED_AT_WORST = 0.01, 0.045  # of the stake: with calls to spare, and without
 SURE = 3.0  # standard errors
+SHORTFALLS = 4.0  # times what a descent misses on average, for two standard errors of its slopes
 
 NEARBY = 0.1  # a small move; also the stretch along which roughness is measured
 WIDE, FAR = 0.3, 1.2  # the moves that measure a stake; the second if the first shows nothing
