@@ -140,12 +140,12 @@ class LookAround:
         self._local = local
         self._jumps = tuning.MOST_JUMPS if wanted and isinstance(local.set, Box) else 0
         self._played = np.zeros(local.set.dimension)  # the largest magnitudes so far
+        self._laddered_at: Array | None = None  # or where it began
         self.begin()
 
     def begin(self) -> None:
         self.queue: list[Array] = []
         self._cornered, self._rounds = False, 0
-        self._laddered_at = np.full(self._local.set.size, np.inf)
         self._best: tuple[float, Array, Array] | None = None  # a difference, its action and move
 
     @property
@@ -158,6 +158,8 @@ class LookAround:
             return
         self._played = np.maximum(self._played, np.abs(point[own.high > own.low]))
         self._rounds += 1
+        if self._laddered_at is None:
+            self._laddered_at = point
         if self.busy or self._rounds < tuning.OPENING or not (slow | flat).all():
             return
         free, self._sloping = own.high > own.low, ~flat
@@ -167,9 +169,8 @@ class LookAround:
             if own.bounded and 2 < 2**own.dimension <= tuning.MOST_CORNERS:
                 ends = (sorted({*each}) for each in zip(own.low, own.high, strict=True))
                 self.queue += list(np.array(list(product(*ends))))
-        if (
-            np.abs(point - self._laddered_at) > np.abs(point).max() / 2 + local.unit.min() / 100
-        ).any():
+        # A start near the answer was the user's choice of valley.
+        if np.abs(point - self._laddered_at).max() > np.abs(point).max() > 0:
             self._laddered_at = point
             for share, axis in product(tuning.LADDER, np.flatnonzero(~held).tolist()):
                 at, low, high = local.line(point, axis)

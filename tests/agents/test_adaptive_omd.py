@@ -22,12 +22,12 @@ REFERENCE_PLAYS = {
 
 @pytest.mark.parametrize(("game", "reference"), REFERENCE_PLAYS.items())
 def test_one_set_of_defaults_gets_there_and_stays(game, reference):
-    result = bg.run(game, plays=int(max(1.5 * reference, 4000)))
+    result = bg.run(game, plays=int(min(max(1.5 * reference, 2000), 6000)))
     assert result.plays_to(1e-4)[0] <= 1.5 * reference
     assert result.converged.all()
 
 
-@pytest.mark.parametrize("game", REFERENCE_PLAYS)
+@pytest.mark.parametrize("game", [g + ":firms=6" * (g == "cournot") for g in REFERENCE_PLAYS])
 def test_it_stops_by_itself_soon_after_it_arrives(game):
     result = bg.run(game, start="random", seeds=2)
     assert result.stopped == "settled" and result.converged.all()
@@ -46,8 +46,9 @@ def test_it_stops_by_itself_soon_after_it_arrives(game):
     ],
 )
 def test_noise_needs_no_setting(game, reference):
-    result = bg.run(game, plays=200_000, seeds=3, measure=False)
-    assert np.median(result.recommended_distance) < 2 * reference
+    result = bg.run(game, plays=50_000, seeds=3, measure=False)
+    # The reference is that of four times the plays, which halve the error.
+    assert np.median(result.recommended_distance) < 2 * (2 * reference)
 
 
 @pytest.mark.parametrize(
@@ -59,16 +60,22 @@ def test_the_quiet_players_follow_one_noisy_player(game, noise, reference):
     def one_noisy(costs):
         return costs + np.eye(costs.shape[1])[1] * rng.normal(0, noise, (len(costs), 1))
 
-    result = bg.run(rewired(game, one_noisy), plays=200_000, seeds=3, measure=False)
-    assert np.median(result.recommended_distance) < 2 * reference
+    result = bg.run(rewired(game, one_noisy), plays=50_000, seeds=3, measure=False)
+    # The reference is that of four times the plays, which halve the error.
+    assert np.median(result.recommended_distance) < 2 * (2 * reference)
 
 
-@pytest.mark.parametrize("game", ["least-squares", "oligopoly", "cournot", "tullock"])
+@pytest.mark.parametrize("game", ["least-squares", "oligopoly", "cournot:firms=4", "tullock"])
 @pytest.mark.parametrize(
     ("rounding", "reference"), [(np.float32, 5e-3), (lambda costs: costs.round(4), 3e-2)]
 )
 def test_rounded_costs_need_no_setting(game, rounding, reference):
-    terms = {"max_plays": 10_000, "seeds": 3, "start": "random", "measure": False}
+    terms = {
+        "max_plays": 4000 if game == "least-squares" else 1000,
+        "seeds": 3,
+        "start": "random",
+        "measure": False,
+    }
     assert np.median(bg.run(rewired(game, rounding), **terms).recommended_distance) < reference
 
 

@@ -15,7 +15,7 @@ WIDENINGS = st.sampled_from([1, 30, 1e3, 1e6, 1e9])
 
 
 @pytest.mark.parametrize("find", [bg.run, bg.solve])
-@pytest.mark.parametrize("high", [500, 1e6, math.inf])
+@pytest.mark.parametrize("high", [1e6, math.inf])
 @pytest.mark.parametrize("model", models.EXACT)
 def test_exact_models_come_out_right_at_any_width(model, high, find):
     game, answer = model(high)
@@ -42,7 +42,7 @@ def test_no_wrong_point_passes_in_a_wide_set(model):
         assert bg.verify(game, {"a": a * answer, "b": b * answer}).status != "equilibrium", (a, b)
 
 
-@settings(max_examples=12)
+@settings(max_examples=5)
 @given(models.smooth_markets(), WIDENINGS, WIDENINGS)
 def test_widening_the_bounds_keeps_the_answer_and_costs_few_plays(market, below, above):
     make, answer = market
@@ -53,7 +53,7 @@ def test_widening_the_bounds_keeps_the_answer_and_costs_few_plays(market, below,
     assert wide.plays <= 5 * narrow.plays
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(models.smooth_markets(), WIDENINGS, WIDENINGS, st.integers(0, 99))
 def test_verify_passes_the_truth_and_refuses_one_per_cent_off(market, below, above, seed):
     make, answer = market

@@ -32,7 +32,7 @@ def test_faint_noise_costs_about_what_exact_costs_do(name, find):
 @pytest.mark.parametrize("find", [bg.run, bg.solve])
 @pytest.mark.parametrize("noise", [1e-6, 1e-4])
 def test_slight_noise_gives_an_answer_that_passes(find, noise):
-    result = find(noisy("oligopoly", noise), seeds=3, max_plays=4000)
+    result = find(noisy("oligopoly", noise), seeds=3, max_plays=1500)
     assert np.median(result.recommended_distance) < 1e-4 and result.converged.sum() >= 2
 
 

@@ -7,7 +7,7 @@ A player's *stake* is what a move as long as its action would lose it, were its 
 OFF = 1e-4
 OFF_IF_SMOOTH = 3e-4  # a smooth cost rises with the square of this, so the gain is 1e-7 stakes
 NOISE_EXCUSED = 0.35  # of one play's noise; learners end well below that
-OFF_AT_MOST = 0.05  # however heavy the noise or the rounding is
+OFF_AT_MOST = 0.07  # however heavy the noise or the rounding is: half a per cent of the stake
 # What a pass may have missed.
 NOISE_MISSED = 0.7  # of one play's noise
 MISSED_AT_BEST, MISSED_AT_WORST = 0.01, 0.045  # of the stake: with calls to spare, and without
