@@ -108,7 +108,11 @@ def prepare_page(app, name, source):
 def keep_equations(app, what, name, value, options, lines):
     """An indented paragraph of a docstring holds equations, whose lines must stay as they are."""
     for index in reversed(range(2, len(lines))):
-        if lines[index].startswith("    ") and not lines[index - 1] and lines[index - 2][:1].strip():
+        if (
+            lines[index].startswith("    ")
+            and not lines[index - 1]
+            and lines[index - 2][:1].strip()
+        ):
             lines[index:index] = [".. code-block:: text", ""]
 
 
