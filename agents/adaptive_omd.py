@@ -34,15 +34,29 @@ def adaptive_omd(
     If `plays_per_draw` noisy plays in a row share their luck, as in a `PolicyGame`, it steps after
     each such batch, however many coordinates there are.
 
-    The turns are fixed by an `agreement`, which `make_agents` supplies. An agent without one
-    listens for its turn, as `async_omd`. No convergence proof is claimed.
+    It builds on the optimistic update of Huang and Hu (2023), arXiv:2303.16430, but no convergence
+    proof is claimed.
 
-    >>> from banditgames import Box
-    >>> agent = adaptive_omd(Box(0, 1), agreement=Agreement(first=0, total=1))
-    >>> for _ in range(300):
-    ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
-    >>> agent.recommend().round(4)
-    array([0.3])
+    Args:
+        space: The player's set, or its action space.
+        noisy: True probes for heavy noise from the first play, and False never does. By default the
+            measured noise decides.
+        plays_per_draw: How many plays in a row get the same random numbers from the game.
+        agreement: Whose turn is when, which `make_agents` supplies. An agent without one listens
+            for its turn, as `async_omd`.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the probes.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = adaptive_omd(Box(0, 1), agreement=Agreement(first=0, total=1))
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(4)
+        array([0.3])
     """
     if noisy not in (None, True, False):
         raise ValueError(f"noisy must be true or false, not {noisy!r}")
@@ -77,11 +91,22 @@ def async_omd(
     stands still it probes in private codes, unless `noisy` settles that beforehand. No convergence
     proof is claimed.
 
-    >>> from banditgames import Box
-    >>> agent = async_omd(Box(0, 1), seed=0)
-    >>> for _ in range(1000):
-    ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
-    >>> agent.recommend().round(4)
-    array([0.3])
+    Args:
+        space: The player's set, or its action space.
+        noisy: True probes for heavy noise from the first play, and False never does. By default the
+            measured noise decides.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the probes. Give each player its own.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = async_omd(Box(0, 1), seed=0)
+        >>> for _ in range(1000):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(4)
+        array([0.3])
     """
     return adaptive_omd(space, noisy=noisy, start=start, seed=seed)

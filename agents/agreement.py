@@ -13,6 +13,15 @@ class Agreement:
     """The game has `total` slots, one a free coordinate, and this player's begin at `first`.
 
     The players must also begin together, since their count of plays is their common clock.
+
+    Args:
+        first: This player's first slot, from 0.
+        total: The number of free coordinates of all players together.
+
+    Examples:
+        >>> from banditgames import Box, Simplex
+        >>> Agreement.among([Simplex(3), Box(0, 1)])[1]
+        Agreement(first=2, total=3)
     """
 
     first: int

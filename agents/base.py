@@ -102,7 +102,11 @@ class Agent(ABC):
 
     @abstractmethod
     def recommend(self) -> Array:
-        """The agent's best guess of its equilibrium strategy; mixed, on a Discrete space."""
+        """The agent's best guess of its equilibrium strategy.
+
+        Returns:
+            A point of its set; on a Discrete space, a probability for each action.
+        """
 
     @abstractmethod
     def _act(self, observation: object) -> Any: ...
@@ -136,7 +140,11 @@ def earlier_play(latest: int, age: int) -> int:
 
 
 class AgentError(ValueError):
-    """A user's agent failed. If that stopped a run, `result` holds what had been learned."""
+    """A user's agent failed.
+
+    Attributes:
+        result: What had been learned, if this stopped a run.
+    """
 
     result: Any = None
 

@@ -49,7 +49,7 @@ def omd_mpg(
     not enforced.
 
     Huang and Hu, Bandit Online Learning in Merely Coherent Games with Multi-Point
-    Pseudo-Gradient Estimate.
+    Pseudo-Gradient Estimate (2023), arXiv:2303.16430.
 
     Args:
         space: The player's bounded set, or its Box action space.

@@ -13,6 +13,17 @@ from banditgames.spaces.domain import Domain, Space, player_index
 
 
 class Clock(NamedTuple):
+    """How far a learner has come, which its parts are told at each step.
+
+    Attributes:
+        iteration: k, from 1.
+        plays: How many have been played, not counting those that only waited for late rewards.
+
+    Examples:
+        >>> Clock(iteration=1, plays=0).iteration
+        1
+    """
+
     iteration: int  # k, from 1
     plays: int  # how many have been played, not counting those that only waited for late rewards
 
@@ -28,6 +39,18 @@ class Estimator(Stackable, ABC):
     - If its probes have agreed places, it sets `frame`, and once `delayed` it gives one whole frame
       a block. Every wait is a whole number of frames, so the players stay in step. They may move
       at the end of any frame, so only costs of the same frame can be compared.
+
+    Args:
+        space: The player's set, or its action space.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.MultiPoint(Box(0, 1), radius=1e-3, samples=4)
+        >>> agent = agents.Learner(probes, agents.Descent("euclidean", 0.2), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
 
     personal = ("player_index",)
@@ -89,15 +112,43 @@ class Estimator(Stackable, ABC):
 
     @abstractmethod
     def probe(self, point: Array, clock: Clock) -> Array:
-        """The next block of plays around `point`, of shape (copies, plays, size)."""
+        """Choose the next block of plays.
+
+        Args:
+            point: Where the gradient is wanted, of shape (copies, size).
+            clock: The learner's iteration and plays.
+
+        Returns:
+            The plays, of shape (copies, plays, size).
+        """
 
     @abstractmethod
     def estimate(self, costs: Array) -> Array | None:
-        """The gradient, given that block's costs; or None if it takes a further block."""
+        """Read the gradient from that block's costs.
+
+        Args:
+            costs: Of shape (copies, plays).
+
+        Returns:
+            The gradient; or None if it takes a further block.
+        """
 
 
 class Update(Stackable, ABC):
-    """How to move. A subclass implements `begin` and `step`, and keeps `leading` up to date."""
+    """How to move. A subclass implements `begin` and `step`, and keeps `leading` up to date.
+
+    Attributes:
+        leading: The point to probe next.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.MultiPoint(Box(0, 1), radius=1e-3, samples=4)
+        >>> agent = agents.Learner(probes, agents.Descent("euclidean", 0.2), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
+    """
 
     estimates_per_iteration: ClassVar[int] = 1
     needs_exact = False  # whether it can follow only an exact estimator
@@ -107,11 +158,21 @@ class Update(Stackable, ABC):
 
     @abstractmethod
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
-        """Stand at `start`, and set `leading`."""
+        """Stand at the start, and set `leading`.
+
+        Args:
+            strategy_set: The set to move in.
+            start: The first point.
+        """
 
     @abstractmethod
     def step(self, gradient: Array, clock: Clock) -> None:
-        """Move, given the estimate at `leading`."""
+        """Move, and set `leading` anew.
+
+        Args:
+            gradient: The estimate at `leading`.
+            clock: The learner's iteration and plays.
+        """
 
     def recommend(self) -> Array:
         return self.leading

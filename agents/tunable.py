@@ -12,8 +12,16 @@ SearchRange = tuple[float, float] | tuple[float, float, str]
 def tunable(**ranges: SearchRange) -> Callable[[Factory], Factory]:
     """Mark the settings of an agent's factory that tuning may choose.
 
-    >>> @tunable(rate=(1e-3, 1), radius=(0.01, 1, "{}*r*k^-1/3"))
-    ... def my_method(space, *, rate=0.1, radius="0.5*r*k^-1/3", start=None, seed=None): ...
+    Args:
+        **ranges: For each setting (low, high), searched on a log scale. A third item is a template
+            that makes a schedule of the number.
+
+    Returns:
+        A decorator, which returns the factory that it is given.
+
+    Examples:
+        >>> @tunable(rate=(1e-3, 1), radius=(0.01, 1, "{}*r*k^-1/3"))
+        ... def my_method(space, *, rate=0.1, radius="0.5*r*k^-1/3", start=None, seed=None): ...
     """
     for name, (low, high, *_) in ranges.items():
         if not 0 < low < high:

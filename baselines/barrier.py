@@ -30,7 +30,8 @@ def barrier(
         x ← argmin η ⟨G, y⟩ + (κ/2) ‖y − x‖² + D_R(y, x)
 
     R is the set's log barrier. The equations follow the authors' published code, not the paper's
-    text.
+    text: Doubly Optimal No-Regret Online Learning in Strongly Monotone Games with Bandit Feedback,
+    arXiv:2112.02856.
 
     Args:
         space: The player's bounded set, or its Box action space.

@@ -32,7 +32,8 @@ def bandit_md(
         G = (n/δ) J(X̂) u        X ← P_X(−γ G)
 
     With a constant radius it is Drusvyatskiy, Fazel and Ratliff's method. The equations follow
-    published code for Bandit Learning in Concave N-Person Games (2018), not the paper's text.
+    published code for Bandit Learning in Concave N-Person Games (2018), arXiv:1810.01925, and not
+    the paper's text.
 
     Args:
         space: The player's bounded set, or its Box action space.
@@ -119,6 +120,8 @@ def tikhonov(
 
     All four schedules decay, ε the slowest, and play tends to the equilibrium of least norm.
 
+    Bandit Online Learning of Nash Equilibria in Monotone Games, arXiv:2009.04258.
+
     Args:
         space: The player's bounded set, or its Box action space.
         step: The schedule of γ.
@@ -158,6 +161,9 @@ def two_point(
         ξ ~ N(μ, σ²I)        μ ← Proj(μ − γ (J(Proj ξ) − J(μ)) (ξ − μ)/σ²)
 
     Two plays an iteration. The default σ falls fast, which suits exact costs only.
+
+    On the Rate of Convergence of Payoff-based Algorithms to Nash Equilibrium in Strongly Monotone
+    Games, arXiv:2202.11147.
 
     Args:
         space: The player's bounded set, or its Box action space.

@@ -37,15 +37,28 @@ def ppo(
     space. It recommends its mean, or its probabilities. After each `rollout` plays it takes
     `epochs` clipped steps on their standardised costs, so the costs' units do not matter.
 
-    `spread` is the Gaussian's first standard deviation, as a share of the set's half-width. Adam's
-    learning rate is `step` times the current one, or `step` itself on a Discrete space.
+    Schulman et al., Proximal Policy Optimization Algorithms (2017), arXiv:1707.06347.
 
-    >>> from banditgames import Box
-    >>> agent = ppo(Box(0, 10), seed=0)
-    >>> for _ in range(2000):
-    ...     agent.observe(-((agent.act()[0] - 3) ** 2))
-    >>> agent.recommend().round()
-    array([3.])
+    Args:
+        space: The player's bounded set, or its action space.
+        step: Adam's learning rate is this times the current spread, or this itself on a Discrete
+            space.
+        spread: The Gaussian's first standard deviation, as a share of the set's half-width.
+        rollout: The plays between updates.
+        epochs: The clipped steps of an update.
+        start: A point of the set, "random" or "centre" (the default).
+        seed: Fixes the random start and the draws.
+
+    Returns:
+        An agent for one player.
+
+    Examples:
+        >>> from banditgames import Box
+        >>> agent = ppo(Box(0, 10), seed=0)
+        >>> for _ in range(2000):
+        ...     agent.observe(-((agent.act()[0] - 3) ** 2))
+        >>> agent.recommend().round()
+        array([3.])
     """
     step, spread = real_number(step, "step"), real_number(spread, "spread")
     if spread > 1:

@@ -20,16 +20,20 @@ Payoffs = ArrayLike | Mapping[str, ArrayLike]
 class FiniteGame(JointGame):
     """A game given by payoffs, which players maximise; a cost is minus the expected payoff.
 
-    `payoffs` is one array a player, as a list or as {player: array}, each with one axis a player.
-    A single matrix is a zero-sum game that pays the row player. `labels` names the strategies, as
-    {player: names}. With `sampled=True` the action spaces are Discrete, and a play returns one
-    outcome's cost. `cells="pairs"` takes one table with the players' payoffs in each cell, and
-    `cells="symmetric"` one matrix whose transpose pays the column player.
-    The other settings are those of `Game`.
+    Args:
+        payoffs: One array a player, as a list or as {player: array}, each with one axis a player. A
+            single matrix is a zero-sum game that pays the row player.
+        labels: {player: the names of its strategies}.
+        sampled: Whether the action spaces are Discrete, so that a play returns one outcome's cost.
+        cells: "pairs" for one table with the players' payoffs in each cell, or "symmetric" for one
+            matrix whose transpose pays the column player.
+        name: What results call the game.
+        **settings: Those of `Game`, such as `start` and `noise`.
 
-    >>> pennies = FiniteGame([[1, -1], [-1, 1]])
-    >>> pennies.costs({"row": [1, 0], "column": [0.75, 0.25]})
-    {'row': -0.5, 'column': 0.5}
+    Examples:
+        >>> pennies = FiniteGame([[1, -1], [-1, 1]])
+        >>> pennies.costs({"row": [1, 0], "column": [0.75, 0.25]})
+        {'row': -0.5, 'column': 0.5}
     """
 
     wording = PAYOFFS

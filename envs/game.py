@@ -28,7 +28,20 @@ _NOTHING_TO_SEE = np.ones(2, dtype=np.float32)
 
 
 class CostError(ValueError):
-    """A cost function failed. If that stopped a run, `result` holds what had been learned."""
+    """A cost function raised, or returned NaN, −∞, a wrong shape or the wrong players.
+
+    Attributes:
+        player: Whose cost was at fault, if it was one player's.
+        action: The joint action at which it happened.
+        result: What had been learned, if this stopped a run.
+
+    Examples:
+        >>> try:
+        ...     Game({"a": (0, 1)}, lambda x: {"a": np.nan}).costs({"a": 1})
+        ... except CostError as error:
+        ...     print(error.player)
+        a
+    """
 
     player: str | None = None
     action: dict[str, Array] | None = None
@@ -38,28 +51,43 @@ class CostError(ValueError):
 class Game:
     """Each player picks a point of its set, and `costs` says what the joint action costs each.
 
-    `costs(x)` takes {player: 1-D array} and returns {player: number}. With `vectorized=True` the
-    arrays have a leading axis of plays, and so must the costs. If it has a parameter `rng`, it is
-    handed the env's seeded generator, one play at a time. A cost of +inf means not allowed.
-    `payoffs` can take its place, for players who maximise. A set can be a pair (low, high), and
-    that player's action is then a plain number. It can be `Integers`, a `range` or a `Choice`, or
-    a dict of such parts, and the function then receives ints, the objects and the dict.
+    A game has at most 10,000 players, and a joint action at most 100,000 coordinates.
 
-    `shared(x)` returns numbers that must all be at most 0. One more player then sets a price for
-    each, up to `max_price`, and the others pay it.
+    Args:
+        sets: {player: set}. For a pair (low, high) the function receives a plain number, and for a
+            `Box`, `Simplex`, `Ball` or `Polytope` a 1-D array. For `Integers`, a `range`, a
+            `Choice` or a dict of such parts, it receives ints, the objects and the dict.
+        costs: A function from {player: action} to {player: number}, which players minimise. A cost
+            of +inf means not allowed. If it has a parameter `rng`, it is handed a seeded generator,
+            one play at a time. It may change its argument freely.
+        payoffs: The same for players who maximise, in place of `costs`.
+        shared: A function of the joint action, whose numbers must all be at most 0. One more player
+            then sets a price for each, and the others pay it.
+        max_price: The bound on those prices: one number, or one for each constraint.
+        vectorized: Whether the function takes many plays at once. The actions then have a leading
+            axis of plays, and so must the costs.
+        start: {player: action}, where agents and the solver begin.
+        equilibrium: {player: action}, if it is known. It serves only to measure distances, and
+            reaches no agent.
+        noise: The standard deviation of Gaussian noise added to each realised cost.
+        name: What results call the game.
+        on_failure: With "raise", a play that raises or gives NaN stops the run with a `CostError`.
+            With "forbid", it counts as not allowed.
+        types: Private information: {player: a SciPy distribution, or {type: probability}}, or a
+            function `draw(rng, size)` that returns {name: array}. A name that is no player's is a
+            fact that nobody sees. The function is then `costs(x, t)`, and a strategy is a function
+            of a type.
 
-    `types` is private information: {player: a SciPy distribution, or {type: probability}}, or a
-    function `draw(rng, size)` that returns {name: array}. A name that is no player's is a fact
-    that nobody sees. The function is then `costs(x, t)`, and a strategy is a function of a type.
+    Attributes:
+        players: Their names, in order.
+        size: The number of coordinates of a joint action.
 
-    `start` is where agents begin. `equilibrium` serves only to measure distances, and reaches no
-    agent. `noise` is the standard deviation of Gaussian noise added to each realised cost.
-
-    >>> def profits(x):
-    ...     price = 16 - x["a"] - x["b"]
-    ...     return {"a": price * x["a"], "b": price * x["b"]}
-    >>> Game({"a": (0, 10), "b": (0, 10)}, payoffs=profits).costs({"a": 4, "b": 2})
-    {'a': -40.0, 'b': -20.0}
+    Examples:
+        >>> def profits(x):
+        ...     price = 16 - x["a"] - x["b"]
+        ...     return {"a": price * x["a"], "b": price * x["b"]}
+        >>> Game({"a": (0, 10), "b": (0, 10)}, payoffs=profits).costs({"a": 4, "b": 2})
+        {'a': -40.0, 'b': -20.0}
     """
 
     wording = COSTS
@@ -133,7 +161,15 @@ class Game:
         self.suggested: Mapping[str, Mapping[str, Any]] = {}  # settings, by the agent's name
 
     def costs(self, x: Mapping[str, ArrayLike], rng: Rng | None = None) -> dict[str, float]:
-        """What the joint action `x` costs each player, before `noise` is added."""
+        """What a joint action costs each player, before `noise` is added.
+
+        Args:
+            x: {player: action}.
+            rng: The generator for a function that takes one.
+
+        Returns:
+            {player: cost}. For a game of payoffs, these are their negatives.
+        """
         x = {**x, **{p: self.point(p, x[p], f"{p}'s action") for p in self.forms}}
         costs = self.joint_costs(self.join(x)[None], rng or np.random.default_rng())[0]
         return dict(zip(self.players, costs.tolist(), strict=True))

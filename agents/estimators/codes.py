@@ -25,6 +25,19 @@ class Codes(Estimator):
 
     With an agreement, all players shuffle the rows alike and the cancelling is exact. Without one,
     each shuffles in private, and the others' probes average out like noise.
+
+    Args:
+        space: The player's set, or its action space.
+        agreement: Which columns are this player's; or None.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = Codes(Box(0, 1), Agreement(0, 1))
+        >>> agent = agents.Learner(probes, agents.Averaged(agents.MatrixStep()), seed=0)
+        >>> for _ in range(1000):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
 
     coarse = True

@@ -24,6 +24,18 @@ class Listening(Estimator):
     A player's cost stands still, but for its noise, just when none of those is probing or moving.
     So it plays its centre until the `Channel` gives it a turn, and then plays a `Burst`, which
     counts only if it shows that nobody else moved. It needs no agreement and no common clock.
+
+    Args:
+        space: The player's set, or its action space.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = Listening(Box(0, 1))
+        >>> agent = agents.Learner(probes, agents.SecantStep(), seed=0)
+        >>> for _ in range(1000):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
 
     exact = True

@@ -42,7 +42,22 @@ class _OnSphere(Estimator):
 
 
 class OnePoint(_OnSphere):
-    """G = (n/δ) J(X̂) u from one play. If `residual`, the previous play's cost is taken off J."""
+    """G = (n/δ) J(X̂) u from one play. If `residual`, the previous play's cost is taken off J.
+
+    Args:
+        space: The player's set, or its action space.
+        radius: The schedule of δ, the probes' length.
+        residual: Whether to subtract the previous cost, as Huang and Hu do in arXiv:2301.02279.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = OnePoint(Box(0, 1), radius=0.05, residual=True)
+        >>> agent = agents.Learner(probes, agents.Descent("euclidean", 0.02), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
+    """
 
     per_copy: ClassVar[tuple[str, ...]] = ("_delta", "_directions", "_previous")
 
@@ -65,6 +80,22 @@ class MultiPoint(_OnSphere):
     """G = n/(δT) Σₜ (Jₜ − J₀) uₜ from T + 1 plays. Play 0 is a random probe like the others.
 
     A play whose cost was lost is left out, and T counts the rest.
+
+    This is the estimator of Huang and Hu (2023), arXiv:2303.16430.
+
+    Args:
+        space: The player's set, or its action space.
+        radius: The schedule of δ, the probes' length.
+        samples: The schedule of T, which is rounded up.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.MultiPoint(Box(0, 1), radius=1e-3, samples=4)
+        >>> agent = agents.Learner(probes, agents.Descent("euclidean", 0.2), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
 
     per_copy = ("_delta", "_directions", "_first_cost", "_total", "_lost")
@@ -101,7 +132,19 @@ class MultiPoint(_OnSphere):
 class Gaussian(Estimator):
     """Draw ξ ~ N(μ, σ²I), play its projection, and estimate G = J (ξ − μ)/σ².
 
-    With `two_point`, μ is played too and its cost is taken off J. `radius` is σ.
+    Args:
+        space: The player's set, or its action space.
+        radius: The schedule of σ.
+        two_point: Whether μ is played too, and its cost taken off J.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = Gaussian(Box(0, 1), radius=0.01, two_point=True)
+        >>> agent = agents.Learner(probes, agents.Descent("euclidean", 0.05), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
 
     per_copy = ("_score",)

@@ -20,6 +20,18 @@ class Sampled(Estimator):
     So an action that was not drawn keeps its cost, and one draw of a rare one is not blown up.
     x is kept ρ = 0.5/√k away from the boundary, so that every action is tried. A play that is not
     allowed counts as a little worse than the worst of its batch.
+
+    Args:
+        space: The player's Discrete action space.
+
+    Examples:
+        >>> from gymnasium.spaces import Discrete
+        >>> from banditgames.agents import Learner, MatrixStep
+        >>> agent = Learner(Sampled(Discrete(3)), MatrixStep(), seed=0)
+        >>> for _ in range(500):
+        ...     agent.observe(float(agent.act() == 2))
+        >>> int(agent.recommend().argmax())
+        2
     """
 
     discrete = True

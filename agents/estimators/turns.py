@@ -23,6 +23,19 @@ class TurnTaking(Estimator):
     A player that has long been at
     rest plays its frame several times and reads only the last, which saves time and no plays.
     If costs are lost, it probes alike in further frames until each coordinate has been read.
+
+    Args:
+        space: The player's set, or its action space.
+        agreement: Which slots of a frame are this player's.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.TurnTaking(Box(0, 1), agents.Agreement(0, 1))
+        >>> agent = agents.Learner(probes, agents.SecantStep(), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
 
     exact = True

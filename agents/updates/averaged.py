@@ -10,7 +10,20 @@ from banditgames.geometry import StrategySet
 
 
 class Averaged(Update):
-    """Moves as `rule` does, and recommends its mean leading state over the last half of play."""
+    """Moves as `rule` does, and recommends its mean leading state over the last half of play.
+
+    Args:
+        rule: An update rule that takes one estimate an iteration.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.MultiPoint(Box(0, 1), radius=1e-3, samples=4)
+        >>> agent = agents.Learner(probes, Averaged(agents.Descent("euclidean", 0.2)), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
+    """
 
     def __init__(self, rule: Update) -> None:
         if rule.estimates_per_iteration != 1:

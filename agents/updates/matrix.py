@@ -22,6 +22,18 @@ class MatrixStep(Update):
     Y is probed next and recommended. M grows in proportion to the cost, so its units cancel. The
     step only ever shrinks, and shrinks faster under noise, which averages the noise away.
     No move along an axis exceeds `longest` times η.
+
+    Args:
+        longest: The longest move along an axis, as a multiple of η.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.TurnTaking(Box(0, 1), agents.Agreement(0, 1))
+        >>> agent = agents.Learner(probes, MatrixStep(), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
 
     optimism: ClassVar[float] = 1.0

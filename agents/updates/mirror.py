@@ -33,7 +33,21 @@ class MirrorStep(Update):
 
 
 class Optimistic(MirrorStep):
-    """Xₖ₊₁ = P_Xₖ(−τ Gₖ); then look ahead with the same estimate, to Xₖ₊₃/₂ = P_Xₖ₊₁(−τ Gₖ)."""
+    """Xₖ₊₁ = P_Xₖ(−τ Gₖ); then look ahead with the same estimate, to Xₖ₊₃/₂ = P_Xₖ₊₁(−τ Gₖ).
+
+    Args:
+        mirror: "entropic" or "euclidean"; None is entropic on a simplex, and else Euclidean.
+        step: The schedule of the step size.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.MultiPoint(Box(0, 1), radius=1e-3, samples=4)
+        >>> agent = agents.Learner(probes, Optimistic("euclidean", 0.1), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
+    """
 
     def step(self, gradient: Array, clock: Clock) -> None:
         self._state = self._moved(gradient, clock.iteration)
@@ -41,7 +55,21 @@ class Optimistic(MirrorStep):
 
 
 class Extragradient(MirrorStep):
-    """Y = P_X(−τ G(X)), then X ← P_X(−τ G(Y)): two estimates an iteration."""
+    """Y = P_X(−τ G(X)), then X ← P_X(−τ G(Y)): two estimates an iteration.
+
+    Args:
+        mirror: "entropic" or "euclidean"; None is entropic on a simplex, and else Euclidean.
+        step: The schedule of the step size.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.MultiPoint(Box(0, 1), radius=1e-3, samples=4)
+        >>> agent = agents.Learner(probes, Extragradient("euclidean", 0.1), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
+    """
 
     estimates_per_iteration = 2
 
@@ -60,7 +88,20 @@ class Extragradient(MirrorStep):
 class Descent(MirrorStep):
     """X ← P_X(−γ (G + ε X)), where ε is `tikhonov`.
 
-    With `shrink`, X stays in the set scaled by 1 − shrink about its centre.
+    Args:
+        mirror: "entropic" or "euclidean"; None is entropic on a simplex, and else Euclidean.
+        step: The schedule of the step size.
+        tikhonov: The schedule of ε, which pulls toward the point of least norm.
+        shrink: X stays in the set scaled about its centre by 1 − this schedule.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.MultiPoint(Box(0, 1), radius=1e-3, samples=4)
+        >>> agent = agents.Learner(probes, Descent("euclidean", 0.2), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(1)
+        array([0.3])
     """
 
     def __init__(

@@ -28,6 +28,15 @@ class SecantStep(Update):
     plainly too short or too long. Noise would pass for curvature, so this step needs estimates that
     state their error. The sums take a pair only if it is clear of that. After q steps that were
     not, P is scaled by (1 + q/30)^−0.6, and the mean of the last q points or so is recommended.
+
+    Examples:
+        >>> from banditgames import Box, agents
+        >>> probes = agents.TurnTaking(Box(0, 1), agents.Agreement(0, 1))
+        >>> agent = agents.Learner(probes, SecantStep(), seed=0)
+        >>> for _ in range(300):
+        ...     agent.observe(-((agent.act()[0] - 0.3) ** 2))
+        >>> agent.recommend().round(4)
+        array([0.3])
     """
 
     optimism = 1.5

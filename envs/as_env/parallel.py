@@ -73,6 +73,19 @@ class GameEnv(ParallelEnv):  # type: ignore[misc]
 
     A player observes its type for the next play, or else a constant, and infos are empty. Any
     finite action is projected onto the player's set.
+
+    Args:
+        game: The game. `make_env` takes names and files too.
+        max_cycles: The plays of an episode.
+        render_mode: "ansi" for text, or "rgb_array" for bars.
+        dtype: That of the action spaces, for trainers that need float32.
+        bound: Closes each infinite side of an action space, for trainers that need finite boxes.
+
+    Examples:
+        >>> env = GameEnv(Game({"a": (0, 1)}, lambda x: {"a": x["a"]}))
+        >>> _ = env.reset(seed=0)
+        >>> float(env.step({"a": [0.25]})[1]["a"])
+        -0.25
     """
 
     def __init__(

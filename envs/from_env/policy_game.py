@@ -23,26 +23,44 @@ _MOST_IN_TURNS = 100  # weights; taking turns costs a play for each, at every st
 class PolicyGame(Game):
     """A player's action is its policy's weights, and its cost is minus an episode's return.
 
-    `env` is an episodic PettingZoo or Gymnasium environment, or a function that makes one. The
-    policy is linear with a bias, unless `policy` is a function `(weights, observation) -> action`
-    and `size` its number of weights; either may be {player: ...}, and a player left out stays
-    linear. An action is clipped and cast to its space and kept within the action mask, and a
-    choice may be given as one score a value. Weights lie within ±`bound`.
+    A policy returns an action, nested like its space, or one flat array: a number for each entry of
+    a Box, a score for each value of a choice, and for MultiBinary a number that means 1 above a
+    half. The action is clipped and cast to its space. Where the action mask forbids it, the nearest
+    allowed one is played.
 
-    `fixed` is {player: "random", a function of the observation, or an action}. Those players are
-    then part of the environment, and the game is among the rest.
+    Players may leave early or join late. An episode ends when every listed player has been
+    terminated or truncated.
 
-    A play averages `episodes` fresh episodes or, so that costs are exact, those that start from
-    `episode_seeds`. An episode of more than `max_steps` steps is an error.
+    With exact returns, continuous actions and at most 100 weights in all, `adaptive-omd` takes
+    turns as in any game. Otherwise it runs an evolution strategy: 16 perturbed plays share their
+    episodes' seeds, each player then takes one step, and the mean weights over the last half of the
+    plays are recommended. So the env should obey `reset(seed=...)`. Under noise the answer leans
+    toward zero, less so as the steps shrink.
 
-    >>> from mpe2 import simple_v3
-    >>> env = simple_v3.parallel_env(continuous_actions=True)
-    >>> game = PolicyGame(env)
-    >>> game.size
-    25
-    >>> observations, _ = env.reset(seed=0)
-    >>> game.policies({"agent_0": np.zeros(25)})["agent_0"](observations["agent_0"])
-    array([0.5, 0.5, 0.5, 0.5, 0.5], dtype=float32)
+    Args:
+        env: An episodic PettingZoo env, parallel or AEC; a Gymnasium env, whose one player is
+            "player"; or a function that makes one, which `jobs=` needs if the env cannot be copied.
+        policy: A function `(weights, observation) -> action`, or {player: function}. By default,
+            and for a player left out, it is linear with a bias.
+        size: That function's number of weights, or {player: number}.
+        bound: Weights lie within ± this. Probes and steps are in proportion to it.
+        episodes: How many fresh episodes a play averages. Their seeds follow from the run's.
+        episode_seeds: Fixed episodes in their place. Costs are then exact, but policies can
+            overfit.
+        max_steps: A longer episode is an error. Where players move in turn, each move is a step.
+        start: {player: weights}; by default zeros.
+        fixed: {player: "random", a function of the observation, a learned policy or an action}.
+            Those players are then part of the environment, and the game is among the rest.
+
+    Examples:
+        >>> from mpe2 import simple_v3
+        >>> env = simple_v3.parallel_env(continuous_actions=True)
+        >>> game = PolicyGame(env)
+        >>> game.size
+        25
+        >>> observations, _ = env.reset(seed=0)
+        >>> game.policies({"agent_0": np.zeros(25)})["agent_0"](observations["agent_0"])
+        array([0.5, 0.5, 0.5, 0.5, 0.5], dtype=float32)
     """
 
     costly = True
@@ -98,9 +116,15 @@ class PolicyGame(Game):
     def policies(
         self, strategies: Mapping[str, ArrayLike], row: int | None = None
     ) -> dict[str, Policy]:
-        """{player: function from an observation to an action}, for {player: weights}.
+        """The policies that these weights stand for.
 
-        `strategies` may be a result's, with one row a seed; if there are several, `row` picks one.
+        Args:
+            strategies: {player: weights}, or a result's `strategies`, with one row a seed.
+            row: Which seed's, if there are several.
+
+        Returns:
+            {player: function from an observation to an action}. It needs the info as a second
+            argument only if the action mask is there.
         """
         if not isinstance(strategies, Mapping):
             kind = type(strategies).__name__

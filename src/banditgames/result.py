@@ -58,6 +58,11 @@ class Equilibrium:
         payoffs: Their negatives.
         prices: Of the shared constraints, if there are any.
         profile: The answer in the form that the game's function receives.
+
+    Examples:
+        >>> import banditgames as bg
+        >>> len(bg.solve(([[4, 0], [3, 3]], [[4, 3], [0, 3]]), every=True).equilibria)
+        3
     """
 
     strategies: dict[str, Array]
@@ -72,7 +77,55 @@ class Equilibrium:
 
 @dataclass(repr=False)
 class Result:
-    """One game learned by one method. Every array has a leading axis of seeds."""
+    """One game learned or solved by one method. Every array has a leading axis of seeds.
+
+    Attributes:
+        profile: The first seed's answer, as {player: action} in the form that the game's function
+            receives. `verify` and `start=` take it as it is.
+        profiles: The same for each seed.
+        strategies: {player: array}, each player's recommendation as plain numbers.
+        labels: {player: the names of those numbers}, where they have names.
+        costs: {player: its expected cost at the answer}; None if not measured. Random costs are a
+            mean over some of the measuring calls.
+        payoffs: Their negatives.
+        prices: Of the shared constraints, of shape (seeds, constraints); or None.
+        converged: Whether each seed's status is "equilibrium".
+        verdicts: Each seed's `Verdict`. `regret`, `nash_gap`, `residual` and `measuring_calls`
+            gather their figures.
+        equilibria: The distinct answers that passed, commonest first, each an `Equilibrium`. Two
+            are one if they agree to 0.1% of their size, or up to 1% where the runs were still
+            moving; with noisy or rounded costs, 3% and 25%.
+        complete: Whether `equilibria` is sure to hold all of the kind asked for.
+        ranking: For each player of a league, its choices by payoff against the first seed's answer.
+        rankings: The same for each seed.
+        game: The game's name.
+        agent: The method's name.
+        settings: The method's settings, as it ran.
+        seeds: The seeds, in the order of the rows.
+        plays: How many were played before the verdict; of several seeds, the longest's.
+        stopped: Why play ended: "settled", "budget" (`plays` were played), "cap" (`max_plays` was
+            reached), "exhausted" (every attempt of `solve` was refused), "unbounded", "interrupted"
+            or "error".
+        attempts: For each seed, the solver's restarts and handovers.
+        seconds: Spent playing, by all seeds together.
+        equilibrium: The known one, if the game states it.
+        distance: The last play's distance from that, over its norm unless it is the origin.
+            `recommended_distance` is the recommendation's.
+        curves: Progress over the plays, as `Curves`.
+        agents: {player: agent}, or a list a player for several seeds. Pass them to `run` to carry
+            on. A stored result has none, nor has one of `solve`.
+        mixed: The players whose strategies are probabilities.
+        types: In a game with types, those at which `strategies` lists the actions.
+        weights: A regression's, in the units of its data.
+        reading: How the game's file was read.
+        has_value: Whether the game is a table of two players whose payoffs have a fixed sum.
+
+    Examples:
+        >>> import banditgames as bg
+        >>> result = bg.solve("tullock:players=2")
+        >>> result.converged, result.payoffs["player_1"].round(2)
+        (array([ True]), array([2.5]))
+    """
 
     game: str
     agent: str
@@ -200,11 +253,26 @@ class Result:
         return np.array([verdict.calls for verdict in self.verdicts])
 
     def plays_to(self, tolerance: float) -> Array:
-        """The plays until every later play is within that distance; inf where that never held."""
+        """Count the plays until every later play is near the known equilibrium.
+
+        Args:
+            tolerance: The relative distance.
+
+        Returns:
+            A count for each seed; inf unless that held to the end of a run that settled, or else
+            for its last tenth.
+        """
         return self.curves.plays_to(tolerance, settled=self.stopped == "settled")
 
     def plot(self, path: str | Path | None = None) -> "Figure":
-        """Progress against plays and iterations, and the actions. With `path`, also saved there."""
+        """Draw the progress and the answer.
+
+        Args:
+            path: A file to save the figure in, such as `curves.png`.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from banditgames.reporting.figures.curves import draw_run
         from banditgames.reporting.figures.league import draw_league
         from banditgames.reporting.figures.mixtures import draw_mixtures
@@ -220,7 +288,11 @@ class Result:
         return figure
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data, as `banditgames run --json` prints it; None stands for not measured."""
+        """The result as `banditgames run --json` prints it.
+
+        Returns:
+            Plain data, in which None stands for not measured.
+        """
         if self.forms:
             return in_names(self).to_dict()
         return {

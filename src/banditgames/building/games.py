@@ -42,11 +42,19 @@ class NamedGame:
 def make_game(game: GameLike, **settings: Any) -> Game:
     """The game for a name, a file, payoff arrays, an environment or a function that makes one.
 
-    `repeated=True` vouches that an environment's rewards depend on the step's actions alone.
-    `reward_lag=n` says that they are for the actions of n steps before.
+    Args:
+        game: A built-in game's name, a file, payoff arrays, a DataFrame, an environment or a
+            function that makes one. Settings may follow a name, as in "cournot:firms=3".
+        **settings: Those of the game or of the file's reader. `repeated=True` vouches that an
+            environment's rewards depend on the step's actions alone, and `reward_lag=n` says that
+            they are for the actions of n steps before.
 
-    >>> make_game("cournot:firms=3", noise=0.1).players
-    ('firm_1', 'firm_2', 'firm_3')
+    Returns:
+        The game, which every other function takes.
+
+    Examples:
+        >>> make_game("cournot:firms=3", noise=0.1).players
+        ('firm_1', 'firm_2', 'firm_3')
     """
     return name_game(game, settings).game.unpriced
 

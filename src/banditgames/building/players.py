@@ -35,14 +35,21 @@ Starts = Start | Mapping[str, Start]
 def make_agents(
     agent: AgentLike, env: Any, *, seed: int | None = None, start: Starts = None, **settings: Any
 ) -> dict[str, Any]:
-    """One agent for each player of `env`, which is any environment or a game.
+    """Make one agent for each player, for use in your own loop.
 
-    `agent` names one method for all, or is {player: method}. `start` is "random", "centre" or
-    {player: action}; by default it is the game's stated start. `settings` go to the method, on top
-    of those that a built-in game suggests.
+    Args:
+        agent: One method for all, as a name or a factory; or {player: method}.
+        env: Any environment, or a game.
+        seed: Fixes the agents' random streams, which differ between players.
+        start: "random", "centre" or {player: action}; by default the game's stated start.
+        **settings: These go to the method, on top of those that a built-in game suggests.
 
-    >>> make_agents("omd-mpg", "rps", seed=0, step=0.05)["a"].recommend()
-    array([0.6, 0.3, 0.1])
+    Returns:
+        {player: agent}.
+
+    Examples:
+        >>> make_agents("omd-mpg", "rps", seed=0, step=0.05)["a"].recommend()
+        array([0.6, 0.3, 0.1])
     """
     source = env if hasattr(env, "possible_agents") else name_game(env).game
     players = Players(source, masks_known=isinstance(source, Game) and not source.wraps_env)

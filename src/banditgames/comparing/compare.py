@@ -62,19 +62,47 @@ def compare(
 ) -> Comparison:
     """Run each of `agents` on each of `games`, for `plays` plays and `seeds` seeds.
 
-    Both take one of what `run` takes, a list of them, or {label: one}. A seed fixes a random start
-    that is the same for every agent; `start=None` uses each game's stated start. `tune` first
-    gives every tunable method the same search. A pair that does not fit or raises is reported, and
-    the rest go on. `central` adds `solve`, which sees every cost, as a reference. `activity`
-    and `stagger` put the agents on their own clocks, and `delay` and `loss` hold back their
-    rewards, as in `run`.
+    A pair that does not fit, raises, or ends farther off than it began is reported as unfit, failed
+    or diverged, and the rest go on. A method that ignores the shared start gets a note, and has
+    diverged only if it ends farther off than both starts. Seeds that run as one batch share its
+    time equally.
 
-    With `out`, results, figures and a report go to that folder, and the same call again does only
-    what is missing. `jobs` is a number of local processes (-1 for all cores), and `cluster` the
-    address of a Dask scheduler; neither changes the numbers.
+    `out` receives `report.html`, with tables, figures, settings and versions in one file;
+    `figures/`, as PNG and PDF; and CSV files with a row for each pair (`summary.csv`), seed
+    (`runs.csv`), seed and player (`players.csv`), bin (`curves.csv`) and coordinate
+    (`strategies.csv`). A name that a spreadsheet would run as a formula has an apostrophe in front.
 
-    >>> compare("bilinear", "adaptive-omd", plays=1000, seeds=2).summary[0].reached
-    2
+    Args:
+        games: A game as `run` takes it, a list of them, or {label: game}.
+        agents: An agent as `run` takes it, a list of them, or {label: agent}.
+        plays: Every agent's budget, for each seed.
+        seeds: How many runs each pair gets.
+        seed: The first seed.
+        start: With "random", a seed fixes a start that is the same for every agent. None uses each
+            game's stated start.
+        activity: Each player acts at this random share of the plays, as in `run`.
+        stagger: Each player begins at a random one of this many first plays.
+        delay: Each reward comes this many actions late; or (least, most).
+        loss: Each reward is lost with this probability.
+        tolerance: The relative distance from the equilibrium to which plays are counted.
+        measure: The most calls for a seed's verdict; True for the default, or False for no verdict.
+        tune: First give every tunable method 48 trials on 4 seeds of their own, at the full budget:
+            its default or suggested settings, 15 points spread over its ranges, and twice 16 around
+            the best so far. A trial is scored by its plays to the tolerance, else by its final
+            distance, else by its Nash gap. Settings that you give are held fixed.
+        central: Add `solve` as a reference, from the same starts. It sees every cost, so it is
+            drawn dashed. Once done it holds its answer.
+        out: A folder for results, figures and a report. The same call does only what is missing.
+        jobs: Local processes that share out the seeds; -1 for all cores. They change no number.
+        cluster: The address of a Dask scheduler, in place of `jobs`.
+        progress: Whether to show a progress bar on standard error.
+
+    Returns:
+        Each pair's result, and their statistics.
+
+    Examples:
+        >>> compare("bilinear", "adaptive-omd", plays=1000, seeds=2).summary[0].reached
+        2
     """
     terms, all_seeds = (
         Terms(whole_number(plays, "plays"), None, start, measure, activity, stagger, delay, loss),

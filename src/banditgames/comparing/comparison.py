@@ -19,7 +19,29 @@ if TYPE_CHECKING:
 
 @dataclass(repr=False)
 class Comparison:
-    """Results by (game, agent), under the names that they were given."""
+    """Results by (game, agent), under the names that they were given.
+
+    `comparison[game, agent]` is a `Result`, and printing a comparison gives its table.
+
+    Attributes:
+        pairs: Each (game, agent), in order.
+        results: {pair: Result}.
+        failures: The "status" and "message" of each pair that did not finish.
+        tuning: For each tuned pair, the "settings" chosen and the "trials" behind them.
+        tolerance: The distance to which plays are counted.
+        terms: The budget and the conditions that all pairs shared.
+        versions: Each set of library versions that made a result.
+        spellings: How each pair's game and agent are written on the command line, if they can be.
+        games: The games' names.
+        agents: The agents' names.
+        summary: A `Summary` for each pair.
+
+    Examples:
+        >>> import banditgames as bg
+        >>> comparison = bg.compare("bilinear", "adaptive-omd", plays=50, seeds=2, measure=False)
+        >>> comparison["bilinear", "adaptive-omd"].plays
+        50
+    """
 
     pairs: tuple[Pair, ...]
     results: dict[Pair, Result]
@@ -53,7 +75,14 @@ class Comparison:
         ]
 
     def plot(self, game: str | None = None) -> "Figure":
-        """All agents' curves and paths on one game, by default the first."""
+        """Draw all agents' curves and paths on one game.
+
+        Args:
+            game: Its name; by default the first.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from banditgames.reporting.figures.curves import draw_comparison
 
         game = self.games[0] if game is None else game
@@ -70,7 +99,22 @@ class Comparison:
 
 
 def load(folder: str | Path) -> Comparison:
-    """Everything that `compare` or `run` has stored in `folder`."""
+    """Open what `run`, `solve` or `compare` has stored.
+
+    Args:
+        folder: What was given as `out`, in this release or any earlier one.
+
+    Returns:
+        The results by (game, agent). They hold no agents.
+
+    Examples:
+        >>> import banditgames as bg
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = bg.run("rps", plays=50, measure=False, out=folder)
+        ...     load(folder)["rps", "adaptive-omd"].plays
+        50
+    """
     stored = Folder.read(Path(folder))
     return gather(stored, stored.manifest.entries)
 

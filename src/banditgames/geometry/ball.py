@@ -14,8 +14,13 @@ from banditgames.geometry.halfspaces import Metric
 class Ball(StrategySet):
     """All x within `radius` of `centre`.
 
-    >>> Ball([0, 0], 1).project([3, 4])
-    array([0.6, 0.8])
+    Args:
+        centre: The ball's centre, of at most 10,000 coordinates.
+        radius: The largest Euclidean distance from it.
+
+    Examples:
+        >>> Ball([0, 0], 1).project([3, 4])
+        array([0.6, 0.8])
     """
 
     def __init__(self, centre: ArrayLike, radius: float = 1.0) -> None:

@@ -21,6 +21,19 @@ class StrategySet(ABC):
     A set has two systems of coordinates, both with `dimension` axes and both centred on `centre`.
     `chart` keeps the user's units, and the ball of `inner_radius` in it lies inside the set.
     `unit_chart` has no units, and the ball of radius 1 in it lies inside the set.
+
+    Attributes:
+        low: Each coordinate's least value.
+        high: Each coordinate's greatest value.
+        centre: A point well inside.
+        size: The length of an action.
+        dimension: The number of free directions.
+        inner_radius: The radius of a ball about `centre` that lies in the set.
+
+    Examples:
+        >>> from banditgames import Simplex
+        >>> Simplex(3).size, Simplex(3).dimension
+        (3, 2)
     """
 
     low: Array
@@ -53,14 +66,37 @@ class StrategySet(ABC):
 
     @abstractmethod
     def project(self, x: ArrayLike) -> Array:
-        """The nearest point of the set, as a new array. `x` may have leading axes."""
+        """The nearest point of the set.
+
+        Args:
+            x: A point, or points along leading axes.
+
+        Returns:
+            A new array of the same shape.
+        """
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """`count` random points, spread evenly over the set."""
+        """Random points, spread evenly over the set.
+
+        Args:
+            rng: The generator to draw from.
+            count: How many.
+
+        Returns:
+            An array of shape (count, size).
+        """
 
     def contains(self, x: ArrayLike, tolerance: float = 1e-9) -> bool:
-        """Whether all of `x` lies in the set, up to a share of each coordinate's magnitude."""
+        """Test whether points lie in the set.
+
+        Args:
+            x: A point, or points along leading axes.
+            tolerance: The share of each coordinate's magnitude by which it may lie outside.
+
+        Returns:
+            Whether all of them do.
+        """
         points = np.asarray(x, dtype=np.float64)
         if points.shape[-1:] != (self.size,) or not np.isfinite(points).all():
             return False

@@ -16,8 +16,14 @@ from banditgames.geometry.halfspaces import Halfspaces, Metric
 class Box(StrategySet):
     """All x with `low` ≤ x ≤ `high`. A bound may be infinite, and equal bounds fix a coordinate.
 
-    >>> Box(0, 10).size, Box(-1, 1, size=3).size, Box([0, 5], [1, 5]).dimension
-    (1, 3, 1)
+    Args:
+        low: The lower bounds: one number for all coordinates, or one each.
+        high: The upper bounds, likewise.
+        size: The number of coordinates, at most 10,000; by default that of the bounds.
+
+    Examples:
+        >>> Box(0, 10).size, Box(-1, 1, size=3).size, Box([0, 5], [1, 5]).dimension
+        (1, 3, 1)
     """
 
     def __init__(self, low: ArrayLike, high: ArrayLike, size: int | None = None) -> None:

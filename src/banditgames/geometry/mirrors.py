@@ -15,6 +15,21 @@ from banditgames.geometry.simplex import Simplex
 
 @dataclass(frozen=True)
 class Mirror(ABC):
+    """A mirror map ψ on a set, which says how a step of mirror descent is taken.
+
+    A subclass implements `state` (∇ψ), `point` (its inverse) and `prox` (the step).
+
+    Args:
+        strategy_set: The set to stay in.
+
+    Examples:
+        >>> from banditgames import Simplex
+        >>> mirror = Euclidean(Simplex(2))
+        >>> state = mirror.prox(mirror.state(np.array([0.5, 0.5])), np.array([0.2, 0.0]))
+        >>> mirror.point(state).round(2)
+        array([0.6, 0.4])
+    """
+
     strategy_set: StrategySet
 
     @abstractmethod
@@ -35,7 +50,18 @@ class Mirror(ABC):
 
 
 class Euclidean(Mirror):
-    """ψ = ½‖x‖²: step, then project."""
+    """ψ = ½‖x‖²: step, then project.
+
+    Args:
+        strategy_set: The set to stay in.
+
+    Examples:
+        >>> from banditgames import Simplex
+        >>> mirror = Euclidean(Simplex(2))
+        >>> state = mirror.prox(mirror.state(np.array([0.5, 0.5])), np.array([0.2, 0.0]))
+        >>> mirror.point(state).round(2)
+        array([0.6, 0.4])
+    """
 
     def state(self, x: Array) -> Array:
         return x
@@ -51,8 +77,19 @@ class Euclidean(Mirror):
 
 
 class Entropic(Mirror):
-    """ψ = T Σ x log x on a simplex of total T. The state is T times the logits, so a tiny share
-    can still recover.
+    """ψ = T Σ x log x on a simplex of total T, which gives multiplicative weights.
+
+    The state is T times the logits, so a tiny share can still recover.
+
+    Args:
+        strategy_set: A `Simplex`.
+
+    Examples:
+        >>> from banditgames import Simplex
+        >>> mirror = Entropic(Simplex(2))
+        >>> state = mirror.prox(mirror.state(np.array([0.5, 0.5])), np.array([0.2, 0.0]))
+        >>> mirror.point(state).round(2)
+        array([0.55, 0.45])
     """
 
     def __init__(self, strategy_set: StrategySet) -> None:

@@ -20,11 +20,18 @@ class Polytope(StrategySet):
 
     The attributes `A` and `b` hold each equation too, as two opposite inequalities.
 
-    >>> budget = Polytope([[-1, 0], [0, -1], [1, 1]], [0, 0, 1])
-    >>> budget.project([1, 1])
-    array([0.5, 0.5])
-    >>> Polytope([[-1, 0], [0, -1]], [0, 0], A_eq=[[1, 2]], b_eq=[4]).high
-    array([4., 2.])
+    Args:
+        A: A row for each inequality, and a column for each of at most 2,000 coordinates.
+        b: The inequalities' right-hand sides.
+        A_eq: A row for each equation.
+        b_eq: The equations' right-hand sides.
+
+    Examples:
+        >>> budget = Polytope([[-1, 0], [0, -1], [1, 1]], [0, 0, 1])
+        >>> budget.project([1, 1])
+        array([0.5, 0.5])
+        >>> Polytope([[-1, 0], [0, -1]], [0, 0], A_eq=[[1, 2]], b_eq=[4]).high
+        array([4., 2.])
     """
 
     def __init__(

@@ -17,10 +17,15 @@ from banditgames.geometry.halfspaces import Halfspaces, Metric
 class Simplex(StrategySet):
     """All x ≥ 0 of length `size` that sum to `total`.
 
-    >>> Simplex(3).project([1, 1, -1])
-    array([0.5, 0.5, 0. ])
-    >>> Simplex(2, total=10).project([9, 3])
-    array([8., 2.])
+    Args:
+        size: The number of actions or amounts, at most 2,000.
+        total: What they sum to; 1 makes them probabilities.
+
+    Examples:
+        >>> Simplex(3).project([1, 1, -1])
+        array([0.5, 0.5, 0. ])
+        >>> Simplex(2, total=10).project([9, 3])
+        array([8., 2.])
     """
 
     def __init__(self, size: int, total: float = 1.0) -> None:

@@ -17,6 +17,26 @@ class Curves:
 
     The distances are None where no equilibrium is known. `nash_gap` and `residual` are NaN in the
     bins where they were not measured.
+
+    There are 20 bins to a decade of plays.
+
+    Attributes:
+        plays: Where each bin ends, of shape (bins,).
+        iterations: The learners' iterations by then.
+        strategies: The joint recommendation, of shape (seeds, bins, size).
+        start: The joint recommendation before the first play, of shape (seeds, size).
+        distance: The mean relative distance of the bin's plays from the equilibrium.
+        worst_distance: The largest such distance.
+        recommended_distance: That of the recommendation.
+        last_outside: The last play farther than 1e-1, ..., 1e-8, of shape (seeds, 8).
+        nash_gap: The sum of the players' regrets.
+        residual: The paper's ‖x − P(x − F(x))‖².
+        shared_start: Where `compare` asked the agents to begin, of shape (seeds, size).
+
+    Examples:
+        >>> import banditgames as bg
+        >>> int(bg.run("rps", plays=50, measure=False).curves.plays[-1])
+        50
     """
 
     plays: Array  # (bins,)

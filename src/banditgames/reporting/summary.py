@@ -15,7 +15,32 @@ MEASURES = ("plays_to_tolerance", "distance", "recommended_distance", "nash_gap"
 
 @dataclass(frozen=True)
 class Summary:
-    """`status` is "ok", "diverged", "stopped", "unfit", "failed" or "missing"."""
+    """One row of a comparison's table.
+
+    The plays, distances and gap are interquartile means over seeds, each with a 95%
+    percentile-bootstrap interval.
+
+    Attributes:
+        game: The game's name.
+        agent: The agent's name.
+        status: "ok", "diverged", "stopped", "unfit", "failed" or "missing".
+        note: What more there is to say of it.
+        seeds: How many seeds were run.
+        converged: How many of them ended at an equilibrium.
+        reached: How many came within the tolerance and stayed.
+        plays_to_tolerance: The plays that this took; infinite if over a quarter of the seeds never
+            did.
+        distance: The last play's, from the known equilibrium.
+        recommended_distance: The recommendation's.
+        nash_gap: The sum of the players' regrets.
+        seconds: The time for one seed.
+
+    Examples:
+        >>> import banditgames as bg
+        >>> comparison = bg.compare("bilinear", "adaptive-omd", plays=50, seeds=2, measure=False)
+        >>> comparison.summary[0].seeds
+        2
+    """
 
     game: str
     agent: str

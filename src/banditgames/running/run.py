@@ -39,6 +39,7 @@ def run(
     """Let `agent` learn `game`, and say whether what it learned is an equilibrium.
 
     Ctrl-C returns what has been learned so far, and a `CostError` carries it as `result`.
+    There may be up to 10,000 seeds, and a million coordinates in all their joint actions.
 
     Args:
         game: A name, a file, a Game, payoff arrays, an environment or a function that makes one.

@@ -66,19 +66,34 @@ def solve(
 ) -> Result:
     """Find an equilibrium of `game` in few plays, with every player's cost in view.
 
-    It takes the games that `run` takes, and gives the same `Result` and verdict. A table takes no
-    plays. Exact costs take at most `max_plays`, by default 100,000; noisy ones take that many, by
-    default 20,000, unless fewer are precise enough. Seeds other than 0 begin at random, unless a
-    start is stated, so several `seeds` can find several equilibria.
+    A table takes no plays. No convergence proof is claimed.
 
-    `mixed=True` allows mixtures, and gives a `Mixture` for each player; `mixed=False` allows none.
-    `symmetric=True` has like players play alike. `every=True` lists all of a table's equilibria.
+    Args:
+        game: Anything that `run` takes.
+        mixed: True allows mixtures, and gives a `Mixture` for each player. False allows none.
+        symmetric: Whether like players must play alike.
+        every: Whether to list all of a table's equilibria.
+        start: "random", "centre" or {player: action}. Unless a start is stated, seeds other than 0
+            begin at random.
+        seed: The first seed.
+        seeds: How many searches to make. Several can find several equilibria.
+        max_plays: The most plays, by default 100,000 for exact costs. Noisy costs take that many,
+            by default 20,000, unless fewer are precise enough. Mixtures, leagues and types have
+            defaults of their own, which the manual gives.
+        measure: The most calls for a verdict; True for the default. Where the verdict finds a
+            better reply the solver goes on from there, so False also takes that away.
+        out: A folder to store the result in, and each play of a slow game as it is made. The same
+            call resumes.
+        jobs: Local processes that share out the plays; -1 for all cores. They change no number.
+        cluster: The address of a Dask scheduler, in place of `jobs`.
+        progress: Whether to show a progress bar on standard error.
 
-    Where the verdict finds a better reply, the solver goes on from there, so `measure=False`
-    also takes that away. `out`, `jobs` and `cluster` are as for `run`.
+    Returns:
+        Each seed's answer, verdict and curves, as `run` gives them.
 
-    >>> solve("tullock:players=2").strategies["player_1"].round(4)
-    array([[2.5]])
+    Examples:
+        >>> solve("tullock:players=2").strategies["player_1"].round(4)
+        array([[2.5]])
     """
     named = name_game(game)
     terms = Terms(None, max_plays, start, measure, mixed=mixed, symmetric=symmetric, every=every)

@@ -18,7 +18,11 @@ ELSEWHERE = "choose another folder with --out"
 
 
 class StoreError(OSError):
-    """A result could not be stored. If it was a run's, `result` holds it."""
+    """A result could not be stored, as on a full disk.
+
+    Attributes:
+        result: The run's result, so that it is not lost; or None.
+    """
 
     result: Any = None
 

@@ -41,6 +41,11 @@ class Verdict:
         exhaustive: Whether every reply was tried, as in a table. If not, a regret is a lower bound.
         blurred: Whether noise or rounding widened the tolerance.
         worst_types: {player: the type that gains most}, in a game with types.
+
+    Examples:
+        >>> import banditgames as bg
+        >>> bg.verify([[1, -1], [-1, 1]], {"row": [1, 0], "column": [1, 0]}).nash_gap
+        2.0
     """
 
     status: str

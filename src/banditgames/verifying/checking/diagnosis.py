@@ -32,7 +32,27 @@ class Witness:
 
 @dataclass(frozen=True, repr=False)
 class Diagnosis:
-    """Sampling can disprove a property, but never prove one."""
+    """What `check` saw of a game. Sampling can disprove a property, but never prove one.
+
+    Attributes:
+        game: Its name.
+        kind: The strongest class that was not disproved: "strongly monotone", "monotone", "merely
+            coherent" or "none". It is "not monotone" if coherence could not be tested, and
+            "unclear" if nothing could.
+        witnesses: A pair of points for each of "strongly monotone", "monotone" and "coherent" that
+            fails.
+        modulus: The least ⟨F(x) − F(y), x − y⟩ / ‖x − y‖² seen.
+        lipschitz: The largest ‖F(x) − F(y)‖ / ‖x − y‖ seen, so L is at least this.
+        noise: {player: the standard deviation of its cost}.
+        calls: Of the cost function.
+        thorough: Whether the calls sufficed to look for the least monotone direction.
+        largest_step: The largest step that the paper's theorem allows for this L.
+
+    Examples:
+        >>> import banditgames as bg
+        >>> list(bg.check("bilinear", max_calls=2000).witnesses)
+        ['strongly monotone']
+    """
 
     game: str
     # "strongly monotone", "monotone", "merely coherent" or "none"; "not monotone" if coherence

@@ -23,11 +23,18 @@ _NEGLIGIBLE = 1e-5  # as a share of F's steepness
 def check(game: GameLike, *, seed: int = 0, max_calls: int | None = None) -> Diagnosis:
     """Sample the game's pseudo-gradient F by finite differences, and say what it looks like.
 
-    The cost function is called at most `max_calls` times: by default 20,000, or 400,000 if it is
-    vectorised.
+    Args:
+        game: Anything that `run` takes, without types or state. Shared constraints are left out.
+        seed: Decides the points that are sampled.
+        max_calls: The most calls of the cost function: by default 20,000, or 400,000 if it is
+            vectorised.
 
-    >>> check("warped").kind
-    'merely coherent'
+    Returns:
+        The strongest class of monotonicity that was not disproved, with the evidence.
+
+    Examples:
+        >>> check("warped").kind
+        'merely coherent'
     """
     named = name_game(game)
     label = named.label + " without its shared constraints" * (named.game.price_player is not None)
