@@ -1,4 +1,15 @@
-"""The agent interface, our learners, and the parts that learners are made of."""
+"""The agent interface, our learners, and the parts that learners are made of.
+
+Every rate is a number, a function of the iteration k = 1, 2, ..., or a schedule:
+
+- `0.1*(k+20)^-1.1`: 0.1 (k + 20)^−1.1.
+- `0.001*k^1.1+20`: 0.001 k^1.1 + 20; a count of samples is rounded up.
+- `0.5*r*k^-1/3`: half the set's inner radius, times k^(−1/3); for a radius only.
+
+A radius cannot exceed the inner radius r: a default one is capped, and a chosen one is refused. It
+never falls below what the action's dtype can carry. `mirror` is `entropic` (simplices only) or
+`euclidean`. Every agent takes `start`: a point, `centre` or `random`.
+"""
 
 from banditgames.agents.adaptive_omd import adaptive_omd, async_omd
 from banditgames.agents.agreement import Agreement

@@ -206,6 +206,9 @@ def extragradient(
     The method of 2017 averages a growing number of noisy gradients. Here each G is the multi-point
     estimate of `omd-mpg`, with its settings. The step must be below a multiple of 1/L.
 
+    Extragradient Method with Variance Reduction for Stochastic Variational Inequalities,
+    arXiv:1703.00260.
+
     Args:
         space: The player's bounded set, or its Box action space.
         step: The schedule of τ.

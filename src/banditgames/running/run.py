@@ -38,6 +38,11 @@ def run(
 ) -> Result:
     """Let `agent` learn `game`, and say whether what it learned is an equilibrium.
 
+    Without `plays`, it stops once no coordinate has moved by a millionth of its size over the last
+    fifth of the plays. Where noise or rounding limits the learner, that is a thousandth over the
+    last half. A game that draws random numbers gets at least 2,000 plays, so that rare events show.
+    It also stops once an action has grown 1e15-fold.
+
     Ctrl-C returns what has been learned so far, and a `CostError` carries it as `result`.
     There may be up to 10,000 seeds, and a million coordinates in all their joint actions.
 
