@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from banditgames.agents import tuning
 from banditgames.agents.base import NEEDS_EVERY_REWARD, Agent, earlier_play
 from banditgames.agents.parts import Clock, Estimator, Update
 from banditgames.agents.seeding import Start, starting_point, streams
@@ -40,7 +41,7 @@ class Learner(Agent, Stackable):
         array([0.3])
     """
 
-    per_copy = ("_block", "_costs")
+    per_copy = ("_block", "_costs", "_start")
     personal = ("probe_identity",)
 
     def __init__(
@@ -173,7 +174,10 @@ class Learner(Agent, Stackable):
         self._block, self._told = None, 0
         gradient = self._estimator.estimate(self._costs)
         if self._under_noise and self._estimator.saw_noise:
-            point = self._update.recommend()[0]
+            # A few steps through heavy noise are worth less than the start.
+            point = (
+                self._start[0] if self._estimates <= tuning.OPENING else self._update.recommend()[0]
+            )
             self._estimates += self._estimator.repeats
             (self._estimator, self._update), self._under_noise = self._under_noise, None
             self._waited = 0  # the new estimator finds its place by the common clock
@@ -208,5 +212,5 @@ class Learner(Agent, Stackable):
         return False
 
     def _begin_at(self, point: Array) -> None:
-        self._estimator.restart = None
+        self._estimator.restart, self._start = None, point[None]
         self._update.begin(self._estimator.region_around(point), point[None].copy())

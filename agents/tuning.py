@@ -15,7 +15,7 @@ REACH_IN_NOISE = 10  # of a search on ground that may only look flat
 LONG_REST = 128  # frames at rest, for each one that is played again unread
 
 # Turns waste most plays on standing still, which only heavy noise makes dear.
-BLUR_FOR_CODES = 5e-4
+BLUR_FOR_CODES = 3e-4
 FIRST_CHANGE = 8  # frames; players change to codes at this or its doubles, so all do together
 SHOCKS_FOR_CODES, SHOCK_MEMORY = 2.5, 0.998  # one jump is a change of the game, and more are luck
 

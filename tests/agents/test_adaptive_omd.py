@@ -71,7 +71,7 @@ def test_the_quiet_players_follow_one_noisy_player(game, noise, reference):
 )
 def test_rounded_costs_need_no_setting(game, rounding, reference):
     terms = {
-        "max_plays": 4000 if game == "least-squares" else 1000,
+        "max_plays": 10_000 if game == "least-squares" else 1000,
         "seeds": 3,
         "start": "random",
         "measure": False,

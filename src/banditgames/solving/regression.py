@@ -187,7 +187,7 @@ class TwoRadii:
         # While the fits agree, wider probes are the cheapest way to drown the noise.
         self._halved |= biased
         if not (self._halved or free or bias.any()):
-            widest = np.minimum(self._widest, np.maximum(magnitude, self._least) * 2)
+            widest = np.minimum(self._widest, np.maximum(2 * magnitude, 8 * self._least))
             widening |= 2 * self._radii <= np.where(axes.in_box, widest, self._widest)
         self._radii = self._radii * np.where(widening, 2.0, np.where(halving, 0.5, 1.0))
         return False

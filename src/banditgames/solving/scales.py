@@ -65,6 +65,7 @@ class Scales:
         gaps = np.where(np.isfinite(first + again), np.abs(again - first), 0)
         gaps[gaps <= 20 * SPACING * np.abs(first)] = 0
         self._repeats += 1
+        gaps *= 2 if self._repeats == 1 else 1  # a single one is often far too small
         self.noise = np.hypot(gaps, self.noise) / np.sqrt(min(self._repeats, 2))
 
     def guess(self, costs: Array) -> None:

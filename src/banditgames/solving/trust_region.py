@@ -54,18 +54,20 @@ class TrustRegion:
             trial = ending or self._longest_step()
             if not isinstance(trial, _Trial):
                 return trial
+            radius = self._radius
             if ending := self._accept(trial):
                 return ending
             length = float(np.abs(self._last_step).max())
             shortest, stalled = (length, 0) if length < shortest / 2 else (shortest, stalled + 1)
-            if stalled > 4 and stencils.central:  # the steps are all chance by now
+            free = length < 0.9 * radius  # a step that the radius held back is no sign of arrival
+            if stalled > 4 and stencils.central and free:  # the steps are all chance by now
                 return Ending.SETTLED
-            if stalled > max(self._axes.count / 2, 2) and not stencils.central:
+            if stalled > max(self._axes.count / 2, 2) and not (stencils.central and free):
                 ending = stencils.fit(self._target, self._radius, pairs=True)
                 shortest, stalled = np.inf, 0
             elif (trial.scales.size < size / tuning.COLLAPSE).any():
                 ending = stencils.fit(self._target, self._radius) or self._undo_overshoot(before)
-            elif self._needs_both_sides(length):
+            elif free and self._needs_both_sides(length):
                 ending = stencils.advance_centrally(trial.centre, trial.costs, self._radius)
             else:
                 # A probe that has no room on its side takes the other.
