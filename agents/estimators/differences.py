@@ -88,6 +88,8 @@ class Differences:
         """Whether far actions may yet show a better place, or that the ground is merely flat."""
         if self._point is None or self._finite.searching or self._look.busy:
             return True
+        if self._local.signed.all():  # flat ground comes of being priced out, far from zero
+            return False
         blind = not (self._stake or self._far_stake) and bool(self._flat.all())
         searches = self._searches.values()
         return any(each.closing_in for each in searches) or (

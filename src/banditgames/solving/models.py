@@ -25,10 +25,7 @@ class Models:
         return self.hessians[self._owners, np.arange(self._owners.size)]
 
     def fit_axes(self, centre: Array, costs: Array, moves: Array) -> None:
-        """From the costs at the centre, and after two `moves`, as (2, axes), along each axis.
-
-        What is known of pairs of axes stays.
-        """
+        """From the costs at the centre, and after two `moves`, as (2, axes), along each axis."""
         every, rises = np.arange(self._owners.size), (costs - centre).T.reshape(-1, *moves.shape)
         first, second = (rises / moves).swapaxes(0, 1)
         curvatures = 2 * (first - second) / (moves[0] - moves[1])
@@ -65,13 +62,13 @@ class Models:
         """For each axis, how much a move of its size matters to its player."""
         return np.asarray(size * (np.abs(self.slope) + np.abs(self.jacobian) @ size))
 
-    def correct(self, move: Array, misses: Array, size: Array) -> None:
-        """The symmetric rank-one update, or Powell's where its denominator is small."""
+    def correct(self, move: Array, misses: Array, size: Array, *, gently: bool = False) -> None:
+        """The symmetric rank-one update, or Powell's `gently` or where its denominator is small."""
         move, misses = move / size, misses * size
         length = float(move @ move)
         for hessian, miss in zip(self.hessians, misses, strict=True):
             along = float(miss @ move)
-            if abs(along) > 0.01 * np.linalg.norm(miss) * np.sqrt(length):
+            if not gently and abs(along) > 0.01 * np.linalg.norm(miss) * np.sqrt(length):
                 hessian += np.outer(miss / size, miss / size / along)
             else:
                 half = np.outer((miss - along / (2 * length) * move) / size, move / size / length)

@@ -108,7 +108,10 @@ class TwoRadii:
         self._least = axes.signed * axes.unit  # noise hides how near to zero such an axis is
         shares = np.clip(8 * central_radius(blur), 0.02, 0.3)
         size = np.maximum(axes.size(start), self._least)
-        self._radii, self._precise = np.minimum(self._widest, shares * size), precise
+        # Doubling then ends on the set's whole width, and not short of it.
+        widest = np.minimum(self._widest, 1e3 * size)
+        self._radii = widest / 2 ** np.ceil(np.log2(np.maximum(widest / (shares * size), 1)))
+        self._precise = precise
         self._halved = False
         self._samples: list[Sample] = []
         self._pushing = np.zeros(axes.count)
@@ -129,7 +132,7 @@ class TwoRadii:
             pooled = sum(len(each.costs) for each in near[0]) // BLOCK
             luck = plays.drew
             wide, narrow = (fit(self._axes, own, self._point, shared_luck=luck) for own in near)
-            if self._step(wide, narrow):
+            if self._step(wide, narrow, len(near[1]) / len(near[0])):
                 return Ending.SETTLED
             if has_run_away(plays.game, self._point, self._start):
                 return Ending.UNBOUNDED
@@ -151,8 +154,11 @@ class TwoRadii:
         shifts = [self._axes.components(each.centre - same[-1].centre) / radii for each in same]
         return [each for each, s in zip(same, shifts, strict=True) if np.mean(s**2) < 0.4**2]
 
-    def _step(self, wide: Fit, narrow: Fit) -> bool:
-        """Move, and set the radii. Returns whether the answer is as precise as is asked."""
+    def _step(self, wide: Fit, narrow: Fit, more: float) -> bool:
+        """Move, and set the radii. Returns whether the answer is as precise as is asked.
+
+        The narrow fit rests on `more` times the samples of the wide one.
+        """
         # Rare events can miss one sample, which must not make it look the surer.
         narrow = replace(narrow, variance=np.maximum(narrow.variance, wide.variance))
         wide = replace(wide, variance=np.maximum(wide.variance, narrow.variance / 5))
@@ -176,7 +182,7 @@ class TwoRadii:
             return True
         pushing = np.sign(step) * (np.abs(step) > 0.99 * self._radii)
         travelling, self._pushing = (pushing * self._pushing > 0), pushing
-        free = np.median(narrow.variance / (wide.variance + 1e-300)) < 1.5
+        free = more * np.median(narrow.variance / (wide.variance + 1e-300)) < 1.5
         relative = self._radii / np.maximum(magnitude, 1e-300)
         halving = self._radii > self._largest_sensible()
         if biased or free:

@@ -116,9 +116,12 @@ class Stencils:
             if not np.isfinite(costs).all():
                 return self.fit(centre, radius)
             expected = models.gradients + models.hessians @ move
+            # Probes this narrow show the curvature less well than the steps have.
+            hessians = models.hessians.copy()
             models.fit_axes(costs[-1], costs[:-1], moves)
+            models.hessians = hessians
             if self.central and (np.abs(move) > radii).any():
-                models.correct(move, models.gradients - expected, self.scales.size)
+                models.correct(move, models.gradients - expected, self.scales.size, gently=True)
             self.central = True
         if (inner == centre).all():
             self.scales.hear_repeat(known, costs[-1])
