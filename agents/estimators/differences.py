@@ -78,7 +78,7 @@ class Differences:
     def blur(self) -> float:
         """The precision of the costs, over the stake; infinite if only noise has shown."""
         precision = max(self.noise, self.rounding.step / 3)
-        if not precision or self._point is None:
+        if not precision or self._point is None or not self._size.size:
             return 0.0
         stake = max(self.stake, float(self._bends.max(initial=0.0)))
         return precision / stake if stake else np.inf
@@ -165,7 +165,10 @@ class Differences:
         """The radii that just show the slope and that suit a central difference; the held axes."""
         precision, stake = max(self.noise, self.rounding.step / 3), self._stake or guess or 1e-300
         bends = np.where(self._bends > 0, self._bends, stake)
-        widest = np.minimum(central_radius(precision / bends), tuning.WIDEST) * self._size
+        widest = (
+            np.minimum(central_radius(precision / np.maximum(bends, precision)), tuning.WIDEST)
+            * self._size
+        )
         # Probes must fit in, and a centre that gives way to them misleads the others too.
         inside = self._local.chart.components(self._local.inside(point, widest) - point) != 0
         # A slope that a bound holds back says nothing of how finely the others must be read.
@@ -178,7 +181,7 @@ class Differences:
             known = np.minimum(known.max(), stake * self._travel / self._size)
         else:
             known = np.full(known.size, known.max())
-        shares = tuning.CLEAR_PROBE * precision / (known + 1e-300)
+        shares = tuning.CLEAR_PROBE * precision / np.maximum(known, precision)
         return shares * self._size, widest, inside & isinstance(self._local.set, Box)
 
     @property
@@ -291,7 +294,7 @@ class Differences:
             size = np.maximum(size, self._local.signed * self._local.unit)
             # On its way to a bound at zero, a coordinate must not lose sight of its slope.
             unseen = tuning.FLAT * max(self.noise, 2 * self.rounding.step) / tuning.WIDEST
-            size = np.maximum(size, np.minimum(self._size, 3 * unseen / (self._known + 1e-300)))
+            size = np.maximum(size, 3 * unseen / np.maximum(self._known, 3 * unseen / self._size))
         shrinking = min(float(size.max() / self._size.max()), 1.0) ** 2 if size.size else 0.0
         self._stake, self._far_stake = shrinking * self._stake, shrinking * self._far_stake
         self._size, self._bends = size, self._bends * np.minimum(size / self._size, 1) ** 2

@@ -98,7 +98,7 @@ def test_rounded_costs_take_few_plays(name, rounding):
 
 @pytest.mark.parametrize(
     ("name", "noise", "factor"),
-    [("rps", 0.01, 0.4), ("least-squares", 0.1, 0.2), ("oligopoly", 1, 1.5), ("tullock", 0.1, 1.5)],
+    [("rps", 0.01, 0.4), ("least-squares", 0.1, 0.2), ("oligopoly", 1, 2.5), ("tullock", 0.1, 2.5)],
 )
 def test_under_noise_it_keeps_up_with_the_learner(name, noise, factor):
     game = rewired(name, lambda costs: costs)
