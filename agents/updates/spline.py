@@ -18,7 +18,7 @@ _WIDEST = 0.25  # the largest radius, as a share of the actions' spread
 _SHRINK = 0.95  # the most in a batch, so that actions that pass through zero do not freeze there
 _TRAVEL = 2  # radii; actions that have lately come further than this are probed more widely
 _FIRST_REFINEMENT, _REFINEMENT_GAP = 6000, 1.5  # draws, and the factor from each to the next
-_FIRST_PIECES = 4  # that need no evidence; more would ripple before the draws pin them down
+_PIECES = 1.6  # times draws^(1/7), a quadratic spline's best rate, need no evidence; more ripple
 _SIGNIFICANT = 4.5  # standard errors; there are about a hundred tests in a run
 _FINEST = 4  # a piece that is split spans twice this many knots, and this many radii of action
 
@@ -46,6 +46,7 @@ class SplineStep(Update):
     def begin(self, strategy_set: StrategySet, start: Array) -> None:
         self._set, self._boxed = strategy_set, isinstance(strategy_set, Box)
         self._breaks, self._degree = np.array([0, len(start) - 1]), 1
+        self._even = self._breaks
         self._fit(start)
         self._squares = np.zeros_like(self._state)
         self._unprojected = self.basis @ self._state
@@ -84,7 +85,7 @@ class SplineStep(Update):
         self._resize(clock, flat=flat)
         if clock.plays > self._due and not self._grid.listed:
             self._due = _REFINEMENT_GAP * clock.plays
-            self._refine()
+            self._refine(clock.plays)
 
     def _pace(self, gradient: Array, step: float, iteration: int) -> Array:
         """Each coefficient's gradient over its usual change, times `step`; at most 1."""
@@ -125,15 +126,16 @@ class SplineStep(Update):
         _, sizes, axes = np.linalg.svd(weighted / np.linalg.norm(weighted, axis=0), False)
         self._unmix = axes.T / sizes @ axes
 
-    def _refine(self) -> None:
-        """From a line to a parabola, to a few pieces, and then wherever a score test asks."""
+    def _refine(self, draws: int) -> None:
+        """From a line to a parabola, to even pieces, and then wherever a score test asks."""
         # While the gradient along the present splines is larger still, they have yet to settle.
         errors = np.sqrt(self.basis.T**2 @ self._variance + 1e-300)
         needed = np.abs(self.basis.T @ self._sum / errors).max(initial=_SIGNIFICANT)
         if self._degree == 1:
             self._degree = 2
-        elif self._breaks.size <= _FIRST_PIECES:
-            self._breaks = np.union1d(self._breaks, (self._breaks[1:] + self._breaks[:-1]) // 2)
+        elif 2 * (self._even.size - 1) <= _PIECES * draws ** (1 / 7):
+            self._even = np.union1d(self._even, (self._even[1:] + self._even[:-1]) // 2)
+            self._breaks = np.union1d(self._breaks, self._even)
         elif max(scores := self._scores(), default=0) > needed:
             self._breaks = np.union1d(self._breaks, scores[max(scores)])
         self._sum[:] = self._variance[:] = 0

@@ -50,9 +50,11 @@ def entrant(vectorized=True):
 ENTRY = {"incumbent": 91 / 3, "entrant": {"low": 97 / 3, "high": 67 / 3}}
 
 
-@pytest.mark.parametrize("name", ["first-price", "llg"])
-def test_solve_finds_the_auctions_equilibria(name):
-    result = solved(name, 50_000, seeds=3, symmetric=True)
+@pytest.mark.parametrize(
+    ("name", "plays"), [("first-price", 50_000), ("all-pay", 300_000), ("llg", 50_000)]
+)
+def test_solve_finds_the_auctions_equilibria(name, plays):
+    result = solved(name, plays, seeds=3, symmetric=True)
     assert np.median(result.recommended_distance) < 0.15
 
 
@@ -105,7 +107,7 @@ def test_a_budget_is_divided_on_a_simplex():
     assert distance(lambda v: shares(v)[:, 0], lambda v: v**2 / (v**2 + (1 - v) ** 2)) < 0.05
 
 
-@pytest.mark.parametrize("name", ["first-price", "all-pay", "llg"])
+@pytest.mark.parametrize("name", ["first-price", "all-pay", "llg", "llg:rule=nearest-zero"])
 def test_the_verdict_passes_a_closed_form_and_refutes_lower_bids(name):
     right = bg.make_game(name).equilibrium
     verdict = bg.verify(name, right, max_calls=400_000)

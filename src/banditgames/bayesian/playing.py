@@ -75,7 +75,9 @@ def play_seeds(
     try:
         for seed, profile in () if reason else zip(paths, profiles, strict=True):
             where: dict[str, Any] = {"workers": own.workers, "journal": own.journal}
-            judgements.append(judge_types(game, profile, seed, budget, judged, **where))
+            judgements.append(
+                judge_types(game, profile, seed, budget, judged, extend=measure is True, **where)
+            )
     except KeyboardInterrupt:
         stopped, reason = Stopped.INTERRUPTED, "the run was stopped"
     judgements += [Judgement(unmeasured(game, reason))] * (len(paths) - len(judgements))

@@ -21,6 +21,7 @@ from banditgames.envs import Game
 from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
+from banditgames.geometry import StrategySet
 from banditgames.result import Result
 
 Tables = dict[str, Array]  # for a player, or the first of some like ones: its action at each knot
@@ -28,6 +29,7 @@ Tables = dict[str, Array]  # for a player, or the first of some like ones: its a
 _CALLS, _CALLS_IF_VECTORIZED = 200_000, 10_000_000
 _RADIUS = 0.55  # of the actions' spread, times draws^(−¼), which balances bias against noise
 _NARROWING = 0.35  # the power of the draws so far by which earlier probes are wider
+_AT_BOUND = 1 / 8  # of the radius; narrower probes would be mostly noise
 _OPENING, _OPENING_ROUNDS = 0.1, 8  # the share of the calls that may go to best replies
 _LONGEST_OPENING = 0.4  # that share, where the calls are so few that a search needs more
 _SWAPS = 200  # draws that test whether two players are alike
@@ -90,7 +92,7 @@ class Solver:
             draws = Draws(evaluator, profile, count)
             drawn, self.iterations = drawn + count, self.iterations + 1
             for player, step in steps.items():
-                slopes = _slopes(draws, player, step.radius)
+                slopes = _slopes(draws, player, sets[player], step.radius)
                 gradient = self._grids[player].sums(draws.types[player], slopes) / count
                 self._rules[player].step(gradient, Clock(self.iterations, drawn))
             yield draws.types, draws.actions
@@ -166,13 +168,15 @@ def _radius(total: float, drawn: int) -> float:
 
 
 @np.errstate(invalid="ignore")
-def _slopes(draws: Draws, player: str, radius: Array) -> Array:
+def _slopes(draws: Draws, player: str, own: StrategySet, radius: Array) -> Array:
     """Central differences of the player's cost at each draw, as (draws, coordinates)."""
     actions = draws.actions[player]
+    # A probe that a bound cuts short is lopsided, and would herd the nearby types into a tie there.
+    radius = np.minimum(actions - own.low, own.high - actions).clip(_AT_BOUND * radius, radius)
     changes = np.column_stack(
         [
             draws.cost_of(player, actions + move) - draws.cost_of(player, actions - move)
-            for move in np.diag(radius)
+            for move in np.eye(own.size)[:, None] * radius
         ]
     )
     # What is not allowed repels as strongly as anything finite does.

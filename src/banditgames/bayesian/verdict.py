@@ -18,6 +18,7 @@ from banditgames.verifying.verdict import Judgement, Status, Verdict, too_few, u
 _TOLERANCE = 0.005
 _ONE_TYPE = 16  # tolerances that any one range of types may gain, however rare it is
 _NOISIEST = 20  # tolerances; if so much could have been missed, nothing passes
+_SECOND_SEARCH = 4  # times the calls of the first, which at least halves the noise
 _Z = 1.96
 
 
@@ -50,23 +51,28 @@ def judge_types(
     budget: int,
     players: Sequence[str] | None = None,
     *,
+    extend: bool = False,
     workers: Workers | None = None,
     journal: Journal | None = None,
 ) -> Judgement:
-    """With at most `budget` calls. If `players` are given, only they may deviate."""
-    evaluator = Evaluator.for_measuring(game, seed, budget, workers=workers, journal=journal)
-    players = players or game.players
+    """With at most `budget` calls. If `players` are given, only they may deviate.
+
+    `extend` allows more where calls come in batches: a search that was too noisy is made again.
+    """
+    extend, players = extend and bool(game.batches), players or game.players
+    most, calls = budget * (1 + _SECOND_SEARCH * extend), budget // len(players)
+    evaluator = Evaluator.for_measuring(game, seed, most, workers=workers, journal=journal)
     try:
-        replies = {
-            p: ReplySearch(evaluator, profile, p, budget // len(players)).run() for p in players
-        }
+        replies = {p: ReplySearch(evaluator, profile, p, calls).run() for p in players}
+        for p in players if extend else ():
+            noisy = _unseen(replies[p]) > _NOISIEST * _allowed(game, p, replies[p])
+            if noisy and _ruling(game, replies, evaluator.calls)[0] == Status.UNMEASURED:
+                replies[p] = ReplySearch(evaluator, profile, p, _SECOND_SEARCH * calls).run()
     except OutOfCalls as error:
         return Judgement(unmeasured(game, too_few(error.args[0] * len(players))))
     except CostError as error:
         return Judgement(unmeasured(game, str(error)))
-    types = types_of(game)
-    worst = {p: types.as_given(p, each.type).item() for p, each in replies.items()}
-    status, message = _ruling(game, replies, worst, evaluator.calls)
+    status, message = _ruling(game, replies, evaluator.calls)
     if any(each.failed for each in replies.values()):
         message += f" Replies at which the {game.wording.noun} function failed were left out."
     verdict = Verdict(
@@ -77,7 +83,7 @@ def judge_types(
         replies={p: as_strategy(game, p, each.table) for p, each in replies.items()},
         intervals={p: _interval(each) for p, each in replies.items()},
         blurred=True,
-        worst_types=worst,
+        worst_types={p: _worst_type(game, p, each) for p, each in replies.items()},
     )
     costs = next(iter(replies.values())).costs
     return Judgement(verdict, costs=dict(zip(game.players, costs.tolist(), strict=True)))
@@ -87,27 +93,32 @@ def _interval(reply: Reply) -> tuple[float, float]:
     return reply.gain - _Z * reply.error, reply.gain + _Z * reply.error
 
 
-def _ruling(
-    game: Game, replies: Mapping[str, Reply], worst: Mapping[str, Any], calls: int
-) -> tuple[Status, str]:
+def _worst_type(game: Game, player: str, reply: Reply) -> Any:
+    return types_of(game).as_given(player, reply.type).item()
+
+
+def _allowed(game: Game, player: str, reply: Reply) -> float:
+    return float(_TOLERANCE * reply.stake + 1e-12 * abs(reply.costs[game.indices[player]]) + 1e-300)
+
+
+def _unseen(reply: Reply) -> float:
+    return max(_interval(reply)[1], reply.hoped, 0)
+
+
+def _ruling(game: Game, replies: Mapping[str, Reply], calls: int) -> tuple[Status, str]:
     words, grids = game.wording, types_of(game).grids
     for player, reply in replies.items():
         if math.isinf(reply.costs[game.indices[player]]):
             what = f"the {words.noun} of {player!r} is infinite at some of the draws"
             return Status.UNSETTLED, f"Not an equilibrium: {what}."
-    allowed = {
-        p: _TOLERANCE * each.stake + 1e-12 * abs(each.costs[game.indices[p]]) + 1e-300
-        for p, each in replies.items()
-    }
+    allowed = {p: _allowed(game, p, each) for p, each in replies.items()}
+    unseen = {p: _unseen(each) for p, each in replies.items()}
 
     def shown(player: str) -> float:
         """The gain that is clear of the noise, in tolerances."""
         reply = replies[player]
         of_one = (reply.type_gain - 2 * _Z * reply.type_error) / _ONE_TYPE
         return float(max(_interval(reply)[0], of_one) / allowed[player])
-
-    def unseen(player: str) -> float:
-        return max(_interval(replies[player])[1], replies[player].hoped, 0)
 
     def gain(player: str) -> str:
         low, high = _interval(replies[player])
@@ -117,17 +128,17 @@ def _ruling(
         message = f"Not an equilibrium: {player!r} would {words.verb} {gain(player)} by deviating."
         if grids[player].knots.size > 1:
             who = "The type" if grids[player].listed else "A type near"
-            amount = replies[player].type_gain
-            message += f" {who} {spell_type(worst[player])} {words.verb}s most: {amount:.3g}."
+            worst, amount = _worst_type(game, player, replies[player]), replies[player].type_gain
+            message += f" {who} {spell_type(worst)} {words.verb}s most: {amount:.3g}."
         return Status.UNSETTLED, message
-    player = max(replies, key=lambda each: unseen(each) / allowed[each])
-    if unseen(player) > _NOISIEST * allowed[player]:
+    player = max(replies, key=lambda each: unseen[each] / allowed[each])
+    if unseen[player] > _NOISIEST * allowed[player]:
         return Status.UNMEASURED, (
-            f"Too noisy to tell: {player!r} might {words.verb} {unseen(player):.2g} by deviating "
+            f"Too noisy to tell: {player!r} might {words.verb} {unseen[player]:.2g} by deviating "
             f"without that being seen in {calls:,} calls. Allow more measuring calls."
         )
     return Status.EQUILIBRIUM, (
         f"An equilibrium, as far as {calls:,} calls could tell: no clearly better reply was found "
         f"for any type. The best for {player!r} {words.verb}s {gain(player)}. A gain of about "
-        f"{max(unseen(player), allowed[player]):.2g}, or a narrow one, could have been missed."
+        f"{max(unseen[player], allowed[player]):.2g}, or a narrow one, could have been missed."
     )

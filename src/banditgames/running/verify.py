@@ -76,7 +76,15 @@ def verify(
     with open_workers(jobs) as workers, _kept_in(out, named, label) as journal:
         looks = made.look_for_state(min(SURVEY_STEPS, most // 3))
         if profile:
-            found = judge_types(made, profile, seed, most, workers=workers, journal=journal)
+            found = judge_types(
+                made,
+                profile,
+                seed,
+                most,
+                extend=max_calls is None,
+                workers=workers,
+                journal=journal,
+            )
         elif supports:
             calls = Evaluator.for_measuring(
                 made, seed, most - looks, workers=workers, journal=journal
