@@ -26,7 +26,7 @@ autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = add_module_names = toc_object_entries = False
 napoleon_use_ivar = True
 napoleon_use_rtype = False
-smartquotes_action = "D"  # dashes only, since quoted values must stay as Python spells them
+smartquotes = False  # it would turn --flags into dashes
 html_theme = "furo"
 html_math_renderer = "mathml"
 html_static_path, html_css_files = ["theme"], ["site.css"]
@@ -90,7 +90,7 @@ def commands(_):
             text = escape(getattr(each, "help", None) or "", quote=False).replace("*", r"\*")
             lines.append(f"- `{', '.join(each.opts)}` {text}")
         lines.append("")
-    return re.sub(r"(?<=[ (])--[\w-]+(?![^`\n]*` )", r"`\g<0>`", "\n".join(lines))
+    return "\n".join(lines)
 
 
 def prepare_page(app, name, source):

@@ -42,6 +42,14 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
             printed = "".join(map(run_line, content.replace("\\\n", " ").splitlines()))
         elif language == "output":
             assert is_printed(content, printed), f"{content}\nis not in\n\n{printed}"
+
+
+# The gallery's programs run in test_gallery.py, at a small budget.
+@pytest.mark.parametrize(
+    "page", [*PAGES, *sorted(ROOT.glob("docs/*/*.md"))], ids=lambda page: page.name
+)
+def test_the_links_of_a_page_lead_to_files(page):
+    text = page.read_text(encoding="utf-8")
     for link in re.findall(r"\]\((?!http)([^)#]+)", BLOCK.sub("", text)):
         assert (page.parent / link).exists(), link
 

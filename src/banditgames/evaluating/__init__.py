@@ -6,9 +6,9 @@ processes start, the run plays on by itself.
 Jobs
 ----
 
-- **Draw from `rng`.** Each play has its own generator, fixed by the seed and the play's number. Any
+- Draw from `rng`. Each play has its own generator, fixed by the seed and the play's number. Any
   other generator, counter or cache is copied to each process and then goes its own way.
-- **A game's `plays_per_draw`**, 1 by default, is how many plays in a row get the same random
+- A game's `plays_per_draw`, 1 by default, is how many plays in a row get the same random
   numbers. Added `noise` is independent all the same.
 - **Threads.** Workers use as many BLAS threads as your process, so that they round alike. If your
   simulator fills the cores by itself, set `OMP_NUM_THREADS=1`.

@@ -11,14 +11,14 @@ Long tables
 - **In doubt,** the file is refused. Name the columns, or count them from 1:
   `sweep.csv:choices=plan_a,plan_b,payoffs=4,5`. For what players minimise, say `costs=` in place of
   `payoffs=`. If the table is a matrix after all, give `labels`.
-- **`cells=symmetric`** takes one column of payoffs as what either player gets for its own choice,
+- `cells=symmetric` takes one column of payoffs as what either player gets for its own choice,
   listed first. With two columns, each pairing need be listed only once.
 
 Matrices
 --------
 
 - **Labels** are optional. They may be numbers if the corner is empty, is a word such as `strategy`,
-  or names the players as `Ann \ Bob`. Otherwise the players are `row` and `column`.
+  or names the players as ``Ann \ Bob``. Otherwise the players are `row` and `column`.
 - **Names** are made distinct: a missing label becomes its position, and a second `A` becomes `A
   (2)`.
 - **Skipped:** a title above the table, notes below it after an empty row, empty rows, rules such as
@@ -122,7 +122,7 @@ And by outcomes:
     { { "feast" 4, 4 } { "" 3, 0 } { "" 0, 3 } { "snack" 5/2, 2.5 } }
     1 2 3 4
 
-Commas are optional. Strings may be empty, repeat, span lines and hold `\"`.
+Commas are optional. Strings may be empty, repeat, span lines and hold ``\"``.
 
 Regression data
 ---------------
