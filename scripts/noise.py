@@ -14,7 +14,7 @@ import banditgames as bg
 HEAVY = {"rps": 0.01, "least-squares": 0.1, "cournot": 0.1, "oligopoly": 1, "tullock": 0.1}
 LEVELS = 10.0 ** np.arange(-15, 0)
 GAME, SEEDS = "oligopoly", 3
-ROUGH = 1e-2  # omd-mpg reaches only this
+ROUGH = 2e-2  # about what omd-mpg reaches, in ten times the others' plays
 
 
 def arrival(result: bg.Result, tolerance: float) -> float:
