@@ -78,6 +78,8 @@ def adaptive_omd(
     if noisy:
         return Learner(*coded, start, seed)
     turns = Listening(space) if agreement is None else TurnTaking(space, agreement)
+    if isinstance(turns, TurnTaking):
+        turns.shared_luck = isinstance(coded[0], Population)
     return Learner(turns, SecantStep(), start, seed, under_noise=coded if noisy is None else None)
 
 

@@ -41,6 +41,7 @@ class TurnTaking(Estimator):
     exact = True
     local = True
     takes_gaps = True
+    shared_luck = False  # whether plays in a row share their noise, which then shows as rare jumps
 
     def __init__(self, space: Space, agreement: Agreement) -> None:
         super().__init__(space)
@@ -91,7 +92,8 @@ class TurnTaking(Estimator):
         else:
             trend = self._noise.hear(frame, differences.stake)
             differences.noise = self._noise.level
-            self.saw_noise = self._calls_for_codes()
+            new_luck = self.shared_luck and abs(frame[-1] - frame[0]) > resolution(frame)
+            self.saw_noise = bool(new_luck) or self._calls_for_codes()
             self._again = trend is None
             if self._again:
                 return None

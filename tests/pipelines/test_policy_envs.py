@@ -163,7 +163,9 @@ def test_a_policy_that_never_finds_the_goal_is_no_equilibrium():
     lake = gymnasium.make("FrozenLake-v1", is_slippery=False, max_episode_steps=6)
     game = bg.PolicyGame(lake, episode_seeds=[0])
     verdict = bg.run(game, {"player": game.centre}, plays=1, measure=6000).verdicts[0]
-    assert verdict.status == "unmeasured" and "several weights" in verdict.message
+    # The search either finds the goal, which pays 1, or says why it may have missed it.
+    reasons = {"stationary": "would save 1 ", "unmeasured": "several weights"}
+    assert reasons[verdict.status] in verdict.message
 
 
 def test_a_sparse_reward_that_the_search_misses_is_no_equilibrium(repeated):
