@@ -180,7 +180,7 @@ def test_results_against_different_rivals_are_not_mixed(repeated: Any, tmp_path:
 
 
 def test_the_default_verdict_costs_no_more_than_the_run(relay: Any) -> None:
-    assert 0 < bg.run(bg.PolicyGame(relay), plays=600, progress=False).measuring_calls[0] <= 600
+    assert 0 < bg.run(bg.PolicyGame(relay), plays=1500, progress=False).measuring_calls[0] <= 1500
 
 
 def test_the_calls_that_a_message_asks_for_are_enough(relay: Any) -> None:
