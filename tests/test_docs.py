@@ -59,6 +59,8 @@ def run_line(line):
         return ""
     program, *words = shlex.split(line, comments=True)
     assert program in ("banditgames", "scripts/banditgames")
+    if "--tune" in words:  # which plays 48 trials for each game and agent, so one game must do
+        words[2 : next(k for k, word in enumerate(words) if word.startswith("-"))] = []
     done = subprocess.run(
         [*COMMAND, *words, *SHORTENED.get(words[0], [])], capture_output=True, text=True
     )
