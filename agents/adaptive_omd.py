@@ -6,9 +6,9 @@ from banditgames.agents.estimators.codes import Codes
 from banditgames.agents.estimators.listening import Listening
 from banditgames.agents.estimators.population import Population
 from banditgames.agents.estimators.sampled import Sampled
-from banditgames.agents.estimators.turns import TurnTaking
+from banditgames.agents.estimators.turns import TurnsUntilLuck, TurnTaking
 from banditgames.agents.learner import Learner
-from banditgames.agents.parts import Estimator
+from banditgames.agents.parts import Estimator, Update
 from banditgames.agents.seeding import Start
 from banditgames.agents.updates.averaged import Averaged
 from banditgames.agents.updates.matrix import MatrixStep
@@ -67,19 +67,18 @@ def adaptive_omd(
         if noisy is False:
             raise ValueError("noisy=false has no meaning on a Discrete space: sampling is noise")
         return Learner(Sampled(space), Averaged(MatrixStep()), start, seed)
-    coded: tuple[Estimator, Averaged] = Codes(space, agreement), Averaged(MatrixStep(longest=0.2))
-    if plays_per_draw is not None and plays_per_draw != 1:
-        if noisy is None and agreement is None:
-            noisy = True  # plays that share their luck would pass for quiet
+    turns: Estimator
+    if plays_per_draw is None or plays_per_draw == 1:
+        coded: tuple[Estimator, Update] = Codes(space, agreement), Averaged(MatrixStep(longest=0.2))
+        turns = Listening(space) if agreement is None else TurnTaking(space, agreement)
+    else:
         coded = Population(space, plays_per_draw), Averaged(ScaledStep())
-        # Luck shows only in a frame of turns that meets two draws, so it may need an idle slot.
-        while isinstance(agreement, Agreement) and plays_per_draw % (agreement.total + 2) == 0:
-            agreement = Agreement(agreement.first, agreement.total + 1)
+        if agreement is None:
+            turns, noisy = Listening(space), noisy is not False  # shared luck would pass for quiet
+        else:
+            turns = TurnsUntilLuck(space, agreement, plays_per_draw)
     if noisy:
         return Learner(*coded, start, seed)
-    turns = Listening(space) if agreement is None else TurnTaking(space, agreement)
-    if isinstance(turns, TurnTaking):
-        turns.shared_luck = isinstance(coded[0], Population)
     return Learner(turns, SecantStep(), start, seed, under_noise=coded if noisy is None else None)
 
 

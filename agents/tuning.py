@@ -9,6 +9,8 @@ WIDEST = 0.1  # what lies farther is left to a search
 SHARE_OF_TRAVEL = 1e-3  # so that a probe's bias is a thousandth of the way that is left
 SHARE_IF_STEPPED = 0.2
 CLEAR_PROBE = 30  # times the precision: what a probe should change the cost by
+AVERAGED = 0.65  # of the best radius for one central difference, as some 15 are averaged
+TRENDING = 4.0  # rounds of a trend that count as a slope's error; with 1, play bursts away
 NEGLIGIBLE_BLUR = 1e-13  # below which the finest probe is good enough
 FLAT = 4.5  # times the noise: a change that chance explains
 REACH_IN_NOISE = 10  # of a search on ground that may only look flat
@@ -17,6 +19,7 @@ LONG_REST = 128  # frames at rest, for each one that is played again unread
 # Turns waste most plays on standing still, which only heavy noise makes dear.
 BLUR_FOR_CODES = 3e-4
 FIRST_CHANGE = 8  # frames; players change to codes at this or its doubles, so all do together
+BLURRED_PLAYS = 3.0  # plays times blur before that, since only turns find the way off flat ground
 SHOCKS_FOR_CODES, SHOCK_MEMORY = 2.5, 0.998  # one jump is a change of the game, and more are luck
 
 # Listening needs plays that sound alike, so it gives way to private codes sooner.

@@ -43,6 +43,7 @@ class Codes(Estimator):
     coarse = True
     local = True
     takes_gaps = True
+    searching = True  # until its first estimate, or a run would stop on the turns before it
 
     def __init__(self, space: Space, agreement: Agreement | None = None) -> None:
         super().__init__(space)

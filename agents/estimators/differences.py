@@ -60,6 +60,7 @@ class Differences:
         self._look, self._has_slots = LookAround(self._local, wanted=has_slots), has_slots
         self._far_stake, self._reads = 0.0, 0
         self.noise = 0.0  # the standard deviation of a cost
+        self.trend = 0.0  # by which a cost changes in a round, though nobody moves
         self.error: Array | None = None  # of the latest slopes, if that matters
         self._point: Array | None = None
         self.restart: Array | None = None
@@ -83,8 +84,7 @@ class Differences:
         stake = max(self.stake, float(self._bends.max(initial=0.0)))
         return precision / stake if stake else np.inf
 
-    @property
-    def exploring(self) -> bool:
+    def is_exploring(self, *, early: bool) -> bool:
         """Whether far actions may yet show a better place, or that the ground is merely flat."""
         if self._point is None or self._finite.searching or self._look.busy:
             return True
@@ -92,9 +92,8 @@ class Differences:
             return False
         blind = not (self._stake or self._far_stake) and bool(self._flat.all())
         searches = self._searches.values()
-        return any(each.closing_in for each in searches) or (
-            blind and (not searches or any(each.fresh for each in searches))
-        )
+        unsearched = not searches or any(each.fresh for each in searches)
+        return early or any(each.closing_in for each in searches) or (blind and unsearched)
 
     @property
     def _rough(self) -> bool:
@@ -159,16 +158,16 @@ class Differences:
         self._narrowing = bool(
             ((self._radii < 0.6 * wider) & (radii > 10 * np.maximum(finest, self._fine))).any()
         )
-        self._biased = blurred and bool((np.minimum(finest, self._radii) > 1.01 * one_sided).any())
+        # A one-sided difference is off by what half its probe would change the slope by.
+        pace = (self._travel / self._size).max(initial=0.0)
+        self._biased = blurred and bool((self._radii > pace * self._size).any())
 
     def _precise(self, point: Array, guess: float) -> tuple[Array, Array, Mask]:
         """The radii that just show the slope and that suit a central difference; the held axes."""
         precision, stake = max(self.noise, self.rounding.step / 3), self._stake or guess or 1e-300
         bends = np.where(self._bends > 0, self._bends, stake)
-        widest = (
-            np.minimum(central_radius(precision / np.maximum(bends, precision)), tuning.WIDEST)
-            * self._size
-        )
+        best = central_radius(precision / np.maximum(bends, precision))
+        widest = np.minimum(tuning.AVERAGED * best, tuning.WIDEST) * self._size
         # Probes must fit in, and a centre that gives way to them misleads the others too.
         inside = self._local.chart.components(self._local.inside(point, widest) - point) != 0
         # A slope that a bound holds back says nothing of how finely the others must be read.
@@ -204,7 +203,8 @@ class Differences:
         costs = np.append(probed, cost)
         self.rounding.add(costs)
         self.restart = self._finite.retreat(self.centre, cost)
-        differences, self._cost = probed - cost, cost
+        with np.errstate(invalid="ignore"):  # infinite costs
+            differences, self._cost = probed - cost, cost
         rounding = max(resolution(costs), tuning.FLAT * self.noise)
         # A slope too slight for a probe to show can add up to this much far away.
         margin = max(1.2 * rounding, 4 * np.sqrt(self.rounding.step * self._stake))
@@ -229,7 +229,7 @@ class Differences:
             self._read_near(flat, max(rounding, self.rounding.step), slopes)
             if self._rough and not rough and self.restart is None:
                 # What narrow probes said of the slopes was chance.
-                self.restart = self.centre
+                self.restart = self._point
         if self.restart is not None:
             self._point = None
             return None
@@ -263,6 +263,8 @@ class Differences:
             bias = self._stake * shares / self._size * (other is None and self._biased)
             self.error = (0.9 if other is not None else 1.3) * precision / radii + bias
             self._known = np.maximum(np.abs(slopes) - 2 * self.error, 0)
+            # A slope that a trend keeps up while the player follows it must not pass for a stall.
+            self.error = self.error + tuning.TRENDING * self.trend / self._size
         else:
             self._known = np.abs(slopes)
         return slopes
@@ -274,7 +276,7 @@ class Differences:
         self._slopes, self._steepest, self._bends, self._known = np.zeros((4, self._size.size))
         self._biased, self._sloped = False, np.zeros(self._size.size, dtype=bool)
         self._look.begin()
-        self._stake = self._evidence = self._cost = 0.0
+        self._stake = self._measured_stake = self._evidence = self._cost = 0.0
         self._floor.restart(self._size)
         self._sawtooth = SawtoothTest(self._size.size)
         self._flat = self._lost = np.zeros(self._size.size, dtype=bool)
@@ -295,8 +297,10 @@ class Differences:
             # On its way to a bound at zero, a coordinate must not lose sight of its slope.
             unseen = tuning.FLAT * max(self.noise, 2 * self.rounding.step) / tuning.WIDEST
             size = np.maximum(size, 3 * unseen / np.maximum(self._known, 3 * unseen / self._size))
-        shrinking = min(float(size.max() / self._size.max()), 1.0) ** 2 if size.size else 0.0
-        self._stake, self._far_stake = shrinking * self._stake, shrinking * self._far_stake
+        # Stakes shrink with the size and grow back with it, or its jitter would wear them away.
+        growth = float(size.max() / self._size.max()) ** 2 if size.size else 0.0
+        growth = min(growth, self._measured_stake / self._stake if self._stake else 1.0)
+        self._stake, self._far_stake = growth * self._stake, min(growth, 1) * self._far_stake
         self._size, self._bends = size, self._bends * np.minimum(size / self._size, 1) ** 2
 
     def _balanced(self, guess: float = 0.0) -> Array:
@@ -328,6 +332,7 @@ class Differences:
         return {axis: place for axis, place in places.items() if place is not None}
 
     def _read_far(self, differences: Array, rounding: float) -> None:
+        assert self._point is not None
         for axis, place in self._far.items():
             if axis in self._searches:
                 # What is left of a slope that has faded away is no reason to jump.
@@ -340,7 +345,7 @@ class Differences:
                     place, differences[axis], max(rounding, faded) - expected
                 )
                 if better is not None:
-                    self.restart = self._local.placed(self.centre, axis, better)
+                    self.restart = self._local.placed(self._point, axis, better)
             else:
                 self._sawtooth.report(axis, differences[axis] < -rounding)
 
@@ -376,7 +381,8 @@ class Differences:
         sure = np.abs(slopes) - tuning.FLAT * self.noise / self._radii
         self._sloped = self._sloped | (sure > tuning.FLAT * self.noise / self._radii)
         if (stake := float((sure * self._size).max(initial=0.0))) > self._stake:
-            self._stake, self._evidence = stake, float(np.abs(slopes * self._radii).max())
+            self._stake = self._measured_stake = stake
+            self._evidence = float(np.abs(slopes * self._radii).max())
         if self._evidence < 2 * tuning.FLAT * self.noise:  # the noise was then taken for less
             self._stake = 0.0
         self._slopes, self._steepest = slopes, np.maximum(self._steepest, np.abs(slopes))

@@ -138,7 +138,8 @@ class LookAround:
 
     def __init__(self, local: LocalGeometry, *, wanted: bool) -> None:
         self._local = local
-        self._jumps = tuning.MOST_JUMPS if wanted and isinstance(local.set, Box) else 0
+        wanted &= isinstance(local.set, Box) and local.set.dimension > 0
+        self._jumps = tuning.MOST_JUMPS * wanted
         self._played = np.zeros(local.set.dimension)  # the largest magnitudes so far
         self._laddered_at: Array | None = None  # or where it began
         self.begin()
@@ -164,13 +165,15 @@ class LookAround:
             return
         free, self._sloping = own.high > own.low, ~flat
         held = ((point == own.low) | (point == own.high))[free] | flat
-        if not self._cornered and held.all():
+        # Beside a jump, an axis is never quite flat.
+        stepped = flat.any() and self._rounds > 4 * tuning.OPENING
+        if not self._cornered and (held.all() or stepped):
             self._cornered = True
             if own.bounded and 2 < 2**own.dimension <= tuning.MOST_CORNERS:
                 ends = (sorted({*each}) for each in zip(own.low, own.high, strict=True))
                 self.queue += list(np.array(list(product(*ends))))
         # A start near the answer was the user's choice of valley.
-        if np.abs(point - self._laddered_at).max() > np.abs(point).max() > 0:
+        if np.abs(point - self._laddered_at).max() > local.extent(point).max() > 0:
             self._laddered_at = point
             for share, axis in product(tuning.LADDER, np.flatnonzero(~held).tolist()):
                 at, low, high = local.line(point, axis)

@@ -41,7 +41,6 @@ class TurnTaking(Estimator):
     exact = True
     local = True
     takes_gaps = True
-    shared_luck = False  # whether plays in a row share their noise, which then shows as rare jumps
 
     def __init__(self, space: Space, agreement: Agreement) -> None:
         super().__init__(space)
@@ -91,9 +90,8 @@ class TurnTaking(Estimator):
             cost, self._again = np.fmin(frame[0], frame[-1]), False
         else:
             trend = self._noise.hear(frame, differences.stake)
-            differences.noise = self._noise.level
-            new_luck = self.shared_luck and abs(frame[-1] - frame[0]) > resolution(frame)
-            self.saw_noise = bool(new_luck) or self._calls_for_codes()
+            differences.noise, differences.trend = self._noise.level, self._noise.trend
+            self.saw_noise = self._calls_for_codes()
             self._again = trend is None
             if self._again:
                 return None
@@ -104,25 +102,29 @@ class TurnTaking(Estimator):
             if self._partial:
                 return None
         gradient = differences.read(cost, probed)
-        self.coarse, self.searching = differences.coarse, differences.searching
+        # Heavy noise hides slopes, so standing still in it is no arrival.
+        self.searching = differences.searching or self._heavy_blur() > 0
+        self.coarse = differences.coarse
         self.restart, self.error = differences.restart, differences.error
         blur = min(differences.blur, 1.0) * (self.error is not None)
         self.resolution = float(central_radius(blur) ** 2) if blur else 0.0
         return None if gradient is None else gradient[None]
 
     def _calls_for_codes(self) -> bool:
+        frames, blur = self._noise.frames, self._heavy_blur()
+        due = blur > 0 and frames >= tuning.FIRST_CHANGE and frames.bit_count() == 1
+        early = frames * self.frame * blur < tuning.BLURRED_PLAYS
+        shocked = self._noise.shocks > tuning.SHOCKS_FOR_CODES
+        return shocked or (due and not self._differences.is_exploring(early=early))
+
+    def _heavy_blur(self) -> float:
+        """The blur that is due to noise, if that is heavy; and else zero."""
         differences, noise = self._differences, self._noise
-        if noise.shocks > tuning.SHOCKS_FOR_CODES:
-            return True
         # Under a strong trend, the player's own moves make the gaps waver.
         mere = max(differences.rounding.step / 3, noise.trend / 5)
         blur = noise.level / (differences.stake or 1e-300) if noise.level > mere else 0.0
-        if (
-            noise.frames < tuning.FIRST_CHANGE
-            or min(blur, differences.blur) < tuning.BLUR_FOR_CODES
-        ):
-            return False
-        return noise.frames.bit_count() == 1 and not differences.exploring
+        blur = min(blur, differences.blur)
+        return blur if blur >= tuning.BLUR_FOR_CODES else 0.0
 
     def _with_earlier(self, cost: float, probed: Array) -> tuple[float, Array]:
         """Fill the gaps from earlier frames, by their differences, as the others may have moved."""
@@ -134,6 +136,20 @@ class TurnTaking(Estimator):
         whole = cost == math.inf or not math.isnan(cost + probed.sum())
         self._partial = None if whole else (cost, probed)
         return cost, probed
+
+
+class TurnsUntilLuck(TurnTaking):
+    """For plays that share their luck in batches, so that any change within a frame is noise."""
+
+    def __init__(self, space: Space, agreement: Agreement, plays_per_draw: int) -> None:
+        # Luck shows only in a frame that meets two draws, which may take an idle slot.
+        while isinstance(agreement, Agreement) and plays_per_draw % (agreement.total + 2) == 0:
+            agreement = Agreement(agreement.first, agreement.total + 1)
+        super().__init__(space, agreement)
+
+    def _calls_for_codes(self) -> bool:
+        frame = self._costs
+        return bool(abs(frame[-1] - frame[0]) > resolution(frame)) or super()._calls_for_codes()
 
 
 class _NoiseWatch:

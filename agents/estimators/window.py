@@ -10,6 +10,7 @@ _SIGNED = 3.0  # the least magnitude of a coordinate that can take either sign
 _SLACK = 2.0  # how much too wide a window may be
 _MODEST = 10.0  # a half-width that nobody chose by adding zeros
 _QUIET = 0.05  # noise, as a share of the cost
+_CLEAR = 2.0  # an iteration's slope, over its error
 _FEWEST = 8  # iterations to judge a window by
 
 
@@ -35,7 +36,8 @@ class Window:
         first = np.maximum(np.minimum(point - half, high - 2 * half), low)
         self.region = Box(first, np.where(half == widths, high, np.minimum(first + 2 * half, high)))
         self._count, self._due, self._typical = 0, _FEWEST, half
-        self._sums = np.zeros((4, point.size))
+        self._sums = np.zeros((5, point.size))
+        self._scatter = np.zeros(point.size)  # the root of the squared gradients' sum
         self._unit = np.where(half > 0, half, 1.0)
 
     def successor(self, point: Array, gradient: Array) -> "tuple[Window, Array] | None":
@@ -46,11 +48,14 @@ class Window:
         if 2 * self._count <= self._due:
             return None
         # Signs alone are blind to the units of costs, and to how fast a slope is changing.
-        self._sums += [point, np.abs(point), (point / self._unit) ** 2, np.sign(gradient)]
+        self._sums += [point, np.abs(point), (point / self._unit) ** 2, np.sign(gradient), gradient]
+        self._scatter = np.hypot(self._scatter, gradient)
         if self._count < self._due:
             return None
         count, half = self._due // 2, self.half_widths
-        mean, size, square, sign = self._sums / count
+        mean, size, square, sign, slope = self._sums / count
+        steady = np.minimum(count * (slope / (self._scatter + 1e-300)) ** 2, 1 - 1e-9)
+        clarity, self._scatter = np.sqrt(steady / (1 - steady)), 0 * self._scatter
         self._typical, self._due, self._sums = mean, 2 * self._due, 0 * self._sums
         size = np.maximum(size, self._least)
         spread = self._unit * np.sqrt(np.maximum(square - (mean / self._unit) ** 2, 0))
@@ -62,11 +67,14 @@ class Window:
         # Noise alone can carry a player near zero, where narrow probes would never lead it out.
         located = pushed | (spread < size / 3) | (half > _MODEST)
         too_wide = (_SLACK * _MAGNITUDES * size < half) & located
+        # At a bound, narrower probes must still show the slope that holds the player there.
+        shrinking = np.where(pushed & (half <= _MODEST), np.clip(clarity / _CLEAR, 1, 8), 8)
+        too_wide &= shrinking > _SLACK
         drowned = ~pushed & (spread > size / 2) & (high - low < self._set.high - self._set.low)
         widening = at_edge | (drowned & (count >= _FEWEST) & (size > half / _SLACK**3))
         if not (widening | too_wide).any():
             return None
-        narrower = np.where(too_wide, np.maximum(_MAGNITUDES * size, half / 8), half)
+        narrower = np.where(too_wide, np.maximum(_MAGNITUDES * size, half / shrinking), half)
         start = self._set.project(mean)
         return Window(self._set, start, np.where(widening, 2 * half, narrower)), start
 

@@ -181,6 +181,7 @@ def test_an_answer_at_the_origin_passes(find, own, curvature):
 
     result = find(bg.Game({"a": bg.Box(-5, 9, 2), "b": own}, costs), start="random", seeds=3)
     assert result.converged.all() and np.abs(result.strategies["b"]).max() < 1e-6
+    assert result.stopped == "settled"
 
 
 def disaster(chance):

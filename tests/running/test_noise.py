@@ -36,6 +36,21 @@ def test_slight_noise_gives_an_answer_that_passes(find, noise):
     assert np.median(result.recommended_distance) < 1e-4 and result.converged.sum() >= 2
 
 
+@pytest.mark.parametrize("noise", [3e-5, 3e-4])
+def test_the_bias_of_wide_probes_is_not_taken_for_a_slope(noise):
+    """A one-sided difference would swing to and fro here, and the run never stop."""
+    plays, errors = [], []
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+
+        def prize(own, other, rng=rng):
+            return 10 * own / (own + other + 1e-9) - own + rng.normal(0, noise)
+
+        result = bg.run(models.symmetric(prize, 0, 1000), max_plays=4000, measure=False)
+        plays, errors = [*plays, result.plays], [*errors, models.error(result, 2.5)]
+    assert np.median(plays) < 2500 and np.median(errors) < 2e-3
+
+
 def test_players_with_nothing_agreed_hear_through_faint_noise():
     result = bg.run("tullock:noise=1e-9", "async-omd", plays=3000, seeds=3, measure=False)
     assert np.median(result.distance) < 2e-3  # private codes would play 0.1 away
@@ -43,8 +58,9 @@ def test_players_with_nothing_agreed_hear_through_faint_noise():
 
 @pytest.mark.parametrize(("drift", "most"), [("faint", 1e-3), ("rise", 5e-3)])
 def test_a_trend_is_not_taken_for_noise(drift, most):
-    result = bg.run(f"drifting-market:drift={drift}", plays=4000, measure=False)
-    assert np.median(result.curves.distance[0, -8:]) < most
+    game = f"drifting-market:drift={drift}"
+    result = bg.run(game, plays=3000, seeds=3, start="random", measure=False)
+    assert np.median(result.curves.distance[:, -8:]) < most
 
 
 def test_the_solver_follows_a_warm_started_inner_solver():
