@@ -119,6 +119,47 @@ def test_a_limit_or_a_kink_across_the_axes_is_followed(penalty, size, off, noise
     assert (bg.verify(game, {"a": point}).status == "equilibrium") == (off == 0)
 
 
+@pytest.mark.parametrize("noise", [0, 1e-9])
+@pytest.mark.parametrize("inputs", [3, 5])
+def test_a_ridge_that_all_coordinates_must_climb_together_is_followed(inputs, noise):
+    """With inputs in fixed proportions, the best output is 4, and q loses (q − 4)²."""
+    needs, least = np.linspace(0.5, 3, inputs), np.linspace(6, 1, inputs)
+    rng = np.random.default_rng(0)
+
+    def profit(x):
+        enough = (x["a"] - least) / needs
+        return {"a": enough.min() * (10 - enough.min()) - 2 * enough.mean() + rng.normal(0, noise)}
+
+    game = bg.Game({"a": bg.Box(0, 100, inputs)}, payoffs=profit)
+    gains = [bg.verify(game, {"a": least + 3.7 * needs}, seed=k).regret["a"] for k in range(5)]
+    assert np.median(gains) == pytest.approx(0.3**2, rel=0.2)
+    assert bg.verify(game, {"a": least + 4 * needs}).status == "equilibrium"
+
+
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_a_drop_between_two_places_of_a_rising_cost_is_found(noise):
+    """Orders from `edge` up get a rebate, which beats the best small order for a short stretch."""
+    found = []
+    for edge in np.linspace(9, 12, 10):
+        rng = np.random.default_rng(0)
+
+        def profit(x, edge=edge, luck=rng):
+            rebate = ((edge - 6) ** 2 + 3) * (x["a"] >= edge)
+            return {"a": x["a"] * (12 - x["a"]) + rebate + luck.normal(0, noise)}
+
+        verdict = bg.verify(bg.Game({"a": (0, np.inf)}, payoffs=profit), {"a": 6}, max_calls=4000)
+        found.append(verdict.status == "stationary" and verdict.regret["a"] > 2)
+    assert sum(found) >= 9
+
+
+@pytest.mark.parametrize("unit", [1e16, 1e24])
+def test_zero_is_not_passed_for_want_of_a_large_enough_reply(unit):
+    def profit(x):
+        return {"a": np.floor(100 * x["a"] / (x["a"] + unit)) - x["a"] / unit}
+
+    assert bg.verify(bg.Game({"a": (0, np.inf)}, payoffs=profit), {"a": 0}).regret["a"] > 70
+
+
 @pytest.mark.parametrize("gap", [1e-7, 1e-3])
 def test_a_gain_at_a_jump_is_no_rounding(gap):
     def tender(x):

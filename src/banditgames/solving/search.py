@@ -14,6 +14,7 @@ from banditgames.solving import tuning
 from banditgames.solving.axes import Axes
 from banditgames.solving.plays import Plays
 from banditgames.solving.regression import TwoRadii, fewest_plays
+from banditgames.solving.replying import reply_in_turn
 from banditgames.solving.starts import find_allowed, random_start
 from banditgames.solving.stencils import Ending
 from banditgames.solving.trust_region import TrustRegion
@@ -78,10 +79,11 @@ class Search:
         """
         return [
             (self._descend, self._all_reply),
-            (self._descend, self._keenest_replies),
             (self._descend, self._all_reply),
+            (self._reply_in_turn, self._keenest_replies),
             (self._descend, self._keenest_replies),
-            *[(lambda: None, self._keenest_replies)] * 3,
+            (self._reply_in_turn, self._keenest_replies),
+            (self._descend, self._keenest_replies),
             (self._smooth, self._afresh),
             (self._descend, self._afresh),
             (self._learn_and_descend, self._afresh),
@@ -108,6 +110,12 @@ class Search:
                     self._refine(int(tuning.FIRST_SHARE * self._for_noise))
             elif ending == Ending.BLIND:
                 self._smooth()
+            elif ending == Ending.STUCK:  # as at a kink or a jump
+                self._reply_in_turn()
+
+    def _reply_in_turn(self) -> None:
+        self._note("the players took turns to reply")
+        reply_in_turn(self._plays)
 
     def _examine_and_refine(self) -> Judgement:
         """The rest of the budget goes to an answer that a short verdict has not refused."""
@@ -116,9 +124,7 @@ class Search:
         calls = max(tuning.FIRST_SHARE * self._for_noise, 600 * self._axes.count)
         if self._fits is None and not (plays.random and plays.left > 2 * calls):
             calls = np.inf
-        first = self._judge(
-            rough, plays.made, calls if self._fits is None or left > 2 * calls else 0
-        )
+        first = self._judge(rough, plays.made, min(calls, left / 2) if self._fits else calls)
         if (
             first.replies
             or calls == np.inf

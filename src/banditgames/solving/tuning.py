@@ -30,3 +30,9 @@ MOST_AXES_TO_FIT = 40  # beyond that, the plays are too few for a regression's t
 BIASED = 16.0  # two fits' mean squared difference, in variances, at which the radii halve
 FREE_TO = 0.25  # how far radii narrow when that costs no precision
 FIRST_SHARE = 1 / 8  # of the budget, for fits and for a verdict, until an answer has passed
+
+# Best replies in turn.
+REPLY_LEAVES = 0.003  # of its gain, since the others will move again
+REPLY_GAINS_NOTHING = 0.3  # of what the verdict neglects
+STALLED_ROUNDS = 3  # in which the largest gain does not halve
+BUNDLE_STEPS = 60

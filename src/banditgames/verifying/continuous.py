@@ -106,8 +106,7 @@ def _excused_beside_zero(seen: Examination, calls: int) -> dict[str, Finding] | 
         if not any(
             f.objects
             or f.unsure
-            or findings[p].interval[0]
-            > tuning.OFF_IF_SMOOTH * f.scale.stake + f.scale.excused + f.unseen
+            or findings[p].interval[0] > tuning.OFF * f.scale.stake + f.scale.excused + f.unseen
             for p, f in there.findings.items()
         ):
             return {p: replace(f, objects=False, unsure=False) for p, f in findings.items()}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from banditgames.numerics.local import local_geometry
 from banditgames.verifying.tuning import LEADERS, NEARBY, OFF
 
 Adjust = Callable[[Array, Array], Array]  # gives other costs, for plays and their costs
+
+
+class Place(NamedTuple):
+    action: Array
+    cost: float
 
 
 class Trials:

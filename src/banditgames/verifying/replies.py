@@ -4,24 +4,17 @@ It is the same at every precision. Noise only sets how often a point is played.
 """
 
 import math
-from collections.abc import Callable
 from itertools import product
 
 import numpy as np
 
 from banditgames.basics import Array
 from banditgames.geometry import Box, Simplex
-from banditgames.numerics.local import log_grid
 from banditgames.verifying import tuning
 from banditgames.verifying.cost_scale import CostScale
-from banditgames.verifying.deviations import Deviations
-
-_NEAR = np.array([1e-6, 1e-4, 1e-2])  # of the size
-_TINY = np.geomspace(1e-8, 1e-16, 5)
-_MIDDLING = np.geomspace(0.2, 5, 14)  # multiples of the action, among which rival peaks often lie
-_ALONG_EDGES = 0.01, 0.15  # of the size
-_BACK_TO_EDGE = np.array([-30, -5, -1.5, -0.4, 0, 0.4, 1.5, 5, 30])  # times such a move
-_DIPS = 3  # how many are refined at a time
+from banditgames.verifying.deviations import Deviations, Place
+from banditgames.verifying.kinks import Bundle, follow_limits, kinked_axes
+from banditgames.verifying.lines import LineSearch
 
 
 class ReplySearch:
@@ -31,6 +24,7 @@ class ReplySearch:
         self._player, self._scale, self._cost = player, scale, cost
         self._dimension = player.size.size
         self._negligible = scale.negligible
+        self._lines = LineSearch(player, scale, cost, 1e-9)
         wanted = 10 * scale.lost_to_slopes(self._dimension, 1) / self._negligible
         self.repeats = scale.repeats_for(wanted, player.left / (40 * (self._dimension + 1)))
         self.slope = np.zeros(self._dimension)  # where the player stands
@@ -39,7 +33,8 @@ class ReplySearch:
         """The best reply found, and the one that lies downhill from where the player stands."""
         player, dimension = self._player, self._dimension
         downhill = self.go_downhill(player.left // 4)
-        calls = min(2 * player.left // 3 - 20, tuning.MOST_AN_AXIS * (dimension + 1))
+        denser = min(self.repeats, tuning.DENSEST)  # more places do what repeats do elsewhere
+        calls = min(2 * player.left // 3 - 20, denser * tuning.MOST_AN_AXIS * (dimension + 1))
         end = player.left - calls
         if dimension > 1:
             self._search_together(
@@ -47,18 +42,16 @@ class ReplySearch:
                 _corners(player, 0, min(calls // 4, tuning.FEW_CORNERS)),
             )
         fewest, most, alone = tuning.LINE
-        each = min(max((player.left - end) // dimension, fewest), most if dimension > 1 else alone)
+        most = denser * (most if dimension > 1 else alone)
+        each = min(max((player.left - end) // dimension, fewest), most)
         # Flat axes come first, since no slope says where their savings lie.
         for axis in np.argsort(self.slope != 0, kind="stable")[: (player.left - end) // each]:
-            self._search_axis(int(axis), each)
+            self._lines.along_axis(Place(player.here, self._cost), int(axis), each)
         # A pass is the claim that needs the most evidence.
-        if (
-            dimension > 1
-            and player.leading_costs[0] > self._cost - 10 * self._negligible - 6 * self._scale.luck
-        ):
+        if dimension > 1 and not self._has_gained():
             corners = _corners(player, min(calls // 4, tuning.FEW_CORNERS), player.left // 2)
             further = tuning.TOGETHER_AN_AXIS[1] * min(dimension, 6)
-            self._follow_edges(downhill, player.left // 4)
+            self._follow_kinks(downhill, player.left // 3)
             self._search_together(min((player.left - len(corners)) // 2, further), corners)
         best = self._race(np.vstack([downhill, self._contenders()]))
         if not player.is_nearby(best) or (dimension > 1 and (best != downhill).any()):
@@ -127,102 +120,19 @@ class ReplySearch:
         for row in low[elsewhere][: tuning.RESTARTS]:
             self.descend(points[row], player.left - end, tuning.RESTART_STEPS)
 
-    def _follow_edges(self, point: Array, calls: int) -> None:
-        """Along a kink or a limit that runs across the axes, every single move loses. So move one
-        coordinate regardless, and let a kinked one find the edge again.
-        """
-        player, local, size = self._player, self._player.local, self._player.size
-        end, radius = player.left - calls, max(self._scale.radius, 10 * tuning.OFF)
-        if calls < 2 * size.size + tuning.LINE[1]:
-            return
-        radii = np.minimum(radius * size, local.widest / 2)
-        bends = sum(player.differences(point, radii)) - 2 * player.costs(
-            local.inside(point, radii)[None]
-        )
-        kinked = np.flatnonzero(
-            ~(bends <= 5 * self._scale.steepness * radius**2 + 8 * self._scale.precision)
-        )
-        pairs = [
-            (i, j) for j in kinked.tolist() for i in range(size.size) if i > j or i not in kinked
-        ]
-        for length, row in product(
-            _ALONG_EDGES, player.rng.permutation(len(pairs))[: tuning.EDGES]
-        ):
-            (first, second), axes = pairs[row], np.eye(size.size)
-            for side in (length, -length) if player.left - end > 2 * tuning.LINE[1] else ():
-                start = local.moved(point, side * size * axes[first])
-                move = length * size * axes[second]
+    def _follow_kinks(self, point: Array, calls: int) -> None:
+        player, end = self._player, self._player.left - calls
+        if calls > 2 * self._dimension + tuning.LINE[1]:
+            kinked = kinked_axes(player, self._scale, point)
+            if kinked.sum() > 1:
+                start = Place(point, float(player.costs(point[None])[0]))
+                Bundle(player, self._scale).descend(start, 2 * calls // 3, tuning.KINK_LEAVES)
+            if not self._has_gained():
+                follow_limits(player, self._lines, point, kinked, player.left - end)
 
-                def costs_at(places: Array, start: Array = start, move: Array = move) -> Array:
-                    return player.costs(np.array([local.moved(start, t * move) for t in places]))
-
-                self._search_line(costs_at, {}, _BACK_TO_EDGE, 1.0, tuning.LINE[1])
-
-    def _search_axis(self, axis: int, calls: int) -> None:
-        player = self._player
-        at, low, high = player.local.line(player.here, axis)
-        # Where players compete for one thing, costs jump at the rivals' own actions.
-        rivals = np.delete(player.trials.joint, player.columns)[: 4 * (self._dimension == 1)]
-        beside = np.outer(rivals, [1 - 1e-6, 1 + 1e-6]).ravel()
-        if at == 0:  # which has no size, so any may be the one that matters
-            beside = np.append(beside, np.outer([-1, 1], player.size[axis] * _TINY))
-
-        def costs_at(places: Array) -> Array:
-            return player.costs(
-                np.array([player.local.placed(player.here, axis, t) for t in places])
-            )
-
-        grid = _grid(at, low, high, float(player.size[axis]), 3 * calls // 4, beside)
-        self._search_line(costs_at, {at: self._cost}, grid, float(player.size[axis]), calls)
-
-    def _search_line(
-        self,
-        costs_at: Callable[[Array], Array],
-        known: dict[float, float],
-        fresh: Array,
-        size: float,
-        calls: int,
-    ) -> None:
-        """Try a grid, then close in on its lowest dips."""
-        places, costs = np.array([*known]), np.array([*known.values()])
-        while fresh.size and calls > 0:
-            fresh, calls = fresh[:calls], calls - fresh.size
-            places, costs = np.append(places, fresh), np.append(costs, costs_at(fresh))
-            order = np.argsort(places)
-            places, costs = places[order], costs[order]
-            fresh = np.setdiff1d(self._refinements(places, costs, size), places)
-
-    def _refinements(self, places: Array, costs: Array, size: float) -> list[float]:
-        left, middle, right = costs[:-2], costs[1:-1], costs[2:]
-        blur, least, fresh = (
-            4 * self._scale.luck + self._scale.step + self._scale.last_bits,
-            costs.min(),
-            list[float](),
-        )
-        dips = (middle <= np.minimum(left, right) + blur) & (
-            middle + blur < np.maximum(left, right)
-        )
-        negligible = max(self._negligible / 100, 1e-9 * self._gained(least))
-        for dip in np.flatnonzero(dips)[np.argsort(middle[dips], kind="stable")]:
-            (a, b, c), value = places[dip : dip + 3], middle[dip]
-            before, after = left[dip] - value, right[dip] - value
-            scale = abs(b) or 1e-3 * size
-            if min(before, after) <= blur:
-                # Where a flat ends in higher costs, lower ones may lie between.
-                edge = a if before > after else c
-                fresh += [(b + edge) / 2] * bool(abs(edge - b) > 1e-2 * scale)
-            else:
-                # No convex cost falls lower than its slope on either side leads.
-                depth = max(before * (c - b) / (b - a), after * (b - a) / (c - b))
-                if c - a > 3e-7 * scale and value - depth < least - negligible:
-                    down, up = before / (b - a), after / (c - b)
-                    lowest = (a + b) / 2 + (c - a) / 2 * (
-                        down / (down + up) if up + down < np.inf else 0.5
-                    )
-                    fresh += [(a + b) / 2 if b - a > c - b else (b + c) / 2, lowest]
-            if len(fresh) >= 2 * _DIPS:
-                break
-        return fresh
+    def _has_gained(self) -> bool:
+        clear = 10 * self._negligible + 6 * self._scale.luck
+        return bool(self._player.leading_costs[0] <= self._cost - clear)
 
     def _contenders(self) -> Array:
         """The leaders that noise may be all that keeps from the lead."""
@@ -250,20 +160,6 @@ class ReplySearch:
             if len(actions) == 1:
                 break
         return np.asarray(actions[0])
-
-
-def _grid(at: float, low: float, high: float, size: float, most: int, also: Array) -> Array:
-    """At most that many places: near `at`, on a log scale, evenly spread, and the ends."""
-    ends = np.array([end for end in (low, high) if np.isfinite(end)])
-    even = np.linspace(low, high, 2 + most // 10) if ends.size == 2 else ends
-    fixed = np.concatenate([even, also, at - size * _NEAR, at + size * _NEAR])
-    for ratio, thinning in (2, 1), (3, 1), (3, 2), (5, 2), (10, 2), (100, 4):
-        logs = log_grid(at, low, high, size, ratio)
-        grid = np.unique(np.concatenate([fixed, logs, at * _MIDDLING[::thinning]]))
-        grid = grid[(grid >= low) & (grid <= high) & (grid != at)]
-        if grid.size <= most:
-            return np.asarray(grid)
-    return np.asarray(grid[np.unique(np.linspace(0, grid.size - 1, most).round().astype(int))])
 
 
 def _corners(player: Deviations, tried: int, most: int) -> Array:
