@@ -35,7 +35,7 @@ class Search:
         self._rng = generator(seed, Stream.SOLVER)
         self._for_noise = plays.most if whole_budget else min(plays.most, tuning.NOISY_PLAYS)
         self._fits: TwoRadii | None = None  # while more plays would make the answer more precise
-        self._blur = np.ones(self._axes.count)
+        self._averages = False  # whether the latest descent needed them
         self.stopped = Stopped.SETTLED
 
     def run(self) -> Judgement:
@@ -80,9 +80,9 @@ class Search:
         return [
             (self._descend, self._all_reply),
             (self._descend, self._all_reply),
-            (self._reply_in_turn, self._keenest_replies),
+            (self._reply_and_average, self._keenest_replies),
             (self._descend, self._keenest_replies),
-            (self._reply_in_turn, self._keenest_replies),
+            (self._reply_and_average, self._keenest_replies),
             (self._descend, self._keenest_replies),
             (self._smooth, self._afresh),
             (self._descend, self._afresh),
@@ -97,25 +97,37 @@ class Search:
         if ending == Ending.FORBIDDEN and find_allowed(plays, axes):
             self._note("the start was not allowed, so another was found")
             ending = (region := TrustRegion(plays, axes)).run()
+        if ending == Ending.SETTLED and region.is_flat() and self._reply_in_turn("was flat"):
+            ending = (region := TrustRegion(plays, axes)).run()
         if ending == Ending.UNBOUNDED:
             self.stopped = Stopped.UNBOUNDED
         elif ending != Ending.FORBIDDEN:
             error, blur = region.precision()
-            self._blur = blur if ending == Ending.SETTLED else np.ones(axes.count)
-            if error > tuning.PRECISE:
+            self._averages = error > tuning.PRECISE
+            if self._averages:
                 self._note("noise was as large as the steps, so models were fitted to many plays")
-                self._fits = TwoRadii(plays, axes, self._rng, self._blur, tuning.PRECISE)
+                blur = blur if ending == Ending.SETTLED else np.ones(axes.count)
+                self._fits = TwoRadii(plays, axes, self._rng, blur, tuning.PRECISE)
                 # Where nothing shows, the first verdict is the quickest way to somewhere better.
                 if ending != Ending.BLIND or len(plays.attempts) > 1:
                     self._refine(int(tuning.FIRST_SHARE * self._for_noise))
             elif ending == Ending.BLIND:
                 self._smooth()
-            elif ending == Ending.STUCK:  # as at a kink or a jump
-                self._reply_in_turn()
+            elif ending == Ending.STUCK:
+                self._reply_in_turn("had a kink or a jump")
 
-    def _reply_in_turn(self) -> None:
-        self._note("the players took turns to reply")
+    def _reply_and_average(self) -> None:
+        """Under noise a reply is rough, so it is only a better start."""
+        self._reply_in_turn("may have a kink or a jump")
+        if self._averages:
+            self._descend()
+
+    def _reply_in_turn(self, cause: str) -> bool:
+        """Whether anybody moved."""
+        before = self._plays.answer
+        self._note(f"a cost {cause}, so the players took their best replies in turn")
         reply_in_turn(self._plays)
+        return self._plays.answer is not before
 
     def _examine_and_refine(self) -> Judgement:
         """The rest of the budget goes to an answer that a short verdict has not refused."""

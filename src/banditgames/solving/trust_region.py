@@ -46,6 +46,11 @@ class TrustRegion:
         """The answer's standard error, and the blur of each axis."""
         return self._stencils.error(), self._stencils.scales.blur
 
+    def is_flat(self) -> bool:
+        """Whether the probes along some axis changed nothing, as for a firm that is priced out."""
+        models = self._stencils.models
+        return bool(((models.slope == 0) & (np.diagonal(models.jacobian) == 0)).any())
+
     def _iterate(self) -> Ending:
         stencils, shortest, stalled = self._stencils, np.inf, 0
         ending = stencils.fit(self._target, self._radius)
