@@ -52,6 +52,14 @@ def test_faint_noise_changes_neither_the_status_nor_much_of_the_bill(noise):
     assert faint.replies["a"] == pytest.approx(ANSWER, rel=1e-3)
 
 
+@pytest.mark.parametrize("noise", [0, 1e-13])
+def test_no_answer_is_refused_for_being_very_near(noise):
+    """The gains pass through the level of the last bits, or of the noise, in small steps."""
+    for off in np.sqrt(np.geomspace(1, 30, 12) * max(noise, 5e-13)) / 2:
+        verdict = bg.verify(market(noise, level=3000), {"a": ANSWER * (1 + off), "b": ANSWER})
+        assert verdict.status == "equilibrium", off
+
+
 def test_the_intervals_cover_what_the_replies_gain():
     covered = []
     for seed in range(40):

@@ -65,12 +65,11 @@ def _confirm(
         # A sample that has shown no rare event is off by about one.
         error = math.hypot(error, scale.outlier / gains.size)
         least, unseen = gain - tuning.SURE * error, max(gain, 0) + tuning.SURE * error + shortfall
-        if explained is None and unseen > scale.missable(tuning.MISSED_AT_BEST):
+        faint = scale.missable(tuning.MISSED_AT_BEST)
+        if explained is None and (unseen > faint or least > scale.excused):
             explained = _explained(player, reply, scale)
         objects = least > scale.excused + (explained or 0)
-        passes = unseen <= max(scale.missable(tuning.MISSED_AT_BEST), shortfall * 1.2) + (
-            explained or 0
-        )
+        passes = unseen <= max(faint, shortfall * 1.2) + (explained or 0)
         more = min(gains.size, (player.left - end) // 2)
         if (objects and error < gain / 10) or (passes and not objects) or more < 1 or not error:
             missable = scale.missable(tuning.MISSED_AT_WORST) + (explained or 0)
