@@ -145,6 +145,11 @@ class Game:
             raise ValueError("a game with types takes real actions only, and no shared constraints")
         self.types = None if types is None else Types(types, self.players)
         self.takes_rng = has_parameter(self.function, "rng")
+        if types is None and needs_second_argument(self.function):
+            raise ValueError(
+                f"the {self.wording.noun} function needs a second argument; give types= if that is "
+                "for private types, or name it rng if it is for random numbers"
+            )
         self.vectorized = bool(vectorized)
         self.start = self._points(start or {}, "start")
         self.equilibrium = None if equilibrium is None else self._points(equilibrium, "equilibrium")
@@ -360,6 +365,15 @@ class Game:
 
     def __repr__(self) -> str:
         return f"<Game {self.name!r} of {len(self.players)} player{'s' * (len(self.players) > 1)}>"
+
+
+def needs_second_argument(function: Callable[..., Any]) -> bool:
+    try:
+        given = inspect.signature(function, follow_wrapped=False).parameters.values()
+    except ValueError:
+        return False
+    placed = (each for each in given if each.kind <= each.POSITIONAL_OR_KEYWORD)
+    return sum(each.default is each.empty and each.name != "rng" for each in placed) > 1
 
 
 def has_parameter(function: Callable[..., Any], name: str) -> bool:

@@ -54,7 +54,7 @@ ENTRY = {"incumbent": 91 / 3, "entrant": {"low": 97 / 3, "high": 67 / 3}}
     ("name", "plays"), [("first-price", 50_000), ("all-pay", 300_000), ("llg", 50_000)]
 )
 def test_solve_finds_the_auctions_equilibria(name, plays):
-    result = solved(name, plays, seeds=3, symmetric=True)
+    result = solved(name, plays, seeds=3)
     assert np.median(result.recommended_distance) < 0.15
 
 
@@ -213,6 +213,7 @@ def test_results_are_stored_compared_and_drawn(tmp_path):
         (lambda: auction(types=lambda rng: {}), r"draw\(rng, size\)"),
         (lambda: auction(shared=lambda x: x["a"]), "no shared constraints"),
         (lambda: bg.Game({"a": range(3)}, lambda x, t: x, types=UNIFORM), "real actions"),
+        (lambda: auction(types=None), "give types="),
         (lambda: bg.check(auction()), "cannot describe"),
         (lambda: bg.run(auction(), "omd-mpg"), "cannot see a type"),
         (lambda: bg.run(auction(), delay=3), "takes no"),
@@ -235,3 +236,18 @@ def test_players_with_a_handicap_are_not_alike():
     game = bg.Game(dict.fromkeys("ab", (0, 1)), payoffs=payoffs, types=UNIFORM, vectorized=True)
     with pytest.raises(ValueError, match="no two players"):
         bg.solve(game, symmetric=True)
+
+
+def test_players_who_know_more_and_less_of_a_fact_do_not_share_a_strategy():
+    """Each guesses the fact, best as its signal times their correlation."""
+
+    def draw(rng, size):
+        fact, *errors = rng.normal(size=(3, size))
+        return {"fact": fact, "a": 0.8 * fact + 0.6 * errors[0], "b": 0.6 * fact + 0.8 * errors[1]}
+
+    def costs(x, t):
+        return {player: (x[player] - t["fact"]) ** 2 for player in x}
+
+    game = bg.Game(dict.fromkeys("ab", (-9, 9)), costs, types=draw, vectorized=True)
+    guesses = bg.solve(game, max_plays=400_000, measure=False).profile
+    assert [guesses[p](1.0) for p in "ab"] == pytest.approx([0.8, 0.6], abs=0.06)

@@ -62,8 +62,10 @@ class Solver:
     """One seed's search. Iterating over it plays, and yields each batch's types and actions."""
 
     def __init__(self, evaluator: Evaluator, terms: Terms) -> None:
-        self.evaluator, self._symmetric = evaluator, terms.symmetric
         self._game = game = evaluator.game
+        self.evaluator, self._symmetric = evaluator, terms.symmetric
+        # Like players who are left apart drift to unequal equilibria, or circle.
+        self._shares = terms.symmetric or not (isinstance(terms.start, Mapping) or game.start)
         self._grids = types_of(game).grids
         self._first = {player: player for player in game.players}  # whose strategy each plays
         self._tables = _starts(game, terms.start, evaluator.rng)
@@ -76,7 +78,7 @@ class Solver:
 
     def __iter__(self) -> Iterator[tuple[Mapping[str, Array], Mapping[str, Array]]]:
         evaluator, sets = self.evaluator, self._game.sets
-        if self._symmetric:
+        if self._shares and (self._symmetric or evaluator.left > 100 * _SWAPS):
             self._share()
         with suppress(OutOfCalls):  # too few for best replies
             self._open()
@@ -131,7 +133,7 @@ class Solver:
         for player in game.players:
             self._first[player] = next((q for q in firsts if self._alike(q, player)), player)
             firsts += [player] * (self._first[player] == player)
-        if len(firsts) == len(game.players):
+        if self._symmetric and len(firsts) == len(game.players):
             raise ValueError(
                 f"no two players of {game.name} are alike in their sets, their types and their "
                 f"{game.wording.noun}s, so leave out symmetric"
@@ -148,6 +150,8 @@ class Solver:
         apart = np.abs(below[0] - below[1]).max() > 0.015  # five standard errors of the survey
         if game.sets[one] != game.sets[other] or names[0] != names[1] or apart:
             return False
+        if not _are_alike_informed(game, one, other, evaluator.rng):
+            return False
         draws = Draws(evaluator, self._profile(self._tables), _SWAPS)
         # Half of the actions are from anywhere, in case the starts are where nothing matters.
         draws.rows[::2, : game.size] = evaluator.random_points(_SWAPS // 2)
@@ -157,9 +161,18 @@ class Solver:
             swapped[:, game.size + game.indices[a]] = draws.types[b]
         before = draws.costs()[:, game.indices[one]]
         after = draws.costs(swapped)[:, game.indices[other]]
-        # Luck that is not swapped helps as often as it harms.
         signs = np.where(before > after, 1, -1) * ~np.isclose(before, after, rtol=1e-9, atol=0)
-        return bool(abs(signs.sum()) <= 4 * np.count_nonzero(signs) ** 0.5)
+        # Luck that is not swapped helps as often as it harms; but so may a rare handicap seem to.
+        by_luck = abs(signs.sum()) <= 4 * np.count_nonzero(signs) ** 0.5
+        return bool(by_luck if self._symmetric else not signs.any())
+
+
+@np.errstate(all="ignore")  # a type that never varies has no correlation
+def _are_alike_informed(game: Game, one: str, other: str, rng: np.random.Generator) -> bool:
+    """Whether their types say as much of each other type, and of each hidden fact."""
+    pair = [game.indices[one], game.indices[other]]
+    correlations = np.atleast_2d(np.corrcoef(types_of(game).sample(rng, 20_000).T))[pair]
+    return not (np.abs(np.delete(correlations[0] - correlations[1], pair)) > 0.05).any()
 
 
 def _radius(total: float, drawn: int) -> float:

@@ -65,7 +65,7 @@ def judge_types(
     try:
         replies = {p: ReplySearch(evaluator, profile, p, calls).run() for p in players}
         for p in players if extend else ():
-            noisy = _unseen(replies[p]) > _NOISIEST * _allowed(game, p, replies[p])
+            noisy = _is_in_doubt(game, p, replies[p])
             if noisy and _ruling(game, replies, evaluator.calls)[0] == Status.UNMEASURED:
                 replies[p] = ReplySearch(evaluator, profile, p, _SECOND_SEARCH * calls).run()
     except OutOfCalls as error:
@@ -105,6 +105,12 @@ def _unseen(reply: Reply) -> float:
     return max(_interval(reply)[1], reply.hoped, 0)
 
 
+def _is_in_doubt(game: Game, player: str, reply: Reply) -> bool:
+    """Whether much could have been missed, or a real gain is likely beyond the tolerance."""
+    allowed = _allowed(game, player, reply)
+    return _unseen(reply) > _NOISIEST * allowed or reply.gain > max(allowed, _Z * reply.error)
+
+
 def _ruling(game: Game, replies: Mapping[str, Reply], calls: int) -> tuple[Status, str]:
     words, grids = game.wording, types_of(game).grids
     for player, reply in replies.items():
@@ -131,14 +137,16 @@ def _ruling(game: Game, replies: Mapping[str, Reply], calls: int) -> tuple[Statu
             worst, amount = _worst_type(game, player, replies[player]), replies[player].type_gain
             message += f" {who} {spell_type(worst)} {words.verb}s most: {amount:.3g}."
         return Status.UNSETTLED, message
-    player = max(replies, key=lambda each: unseen[each] / allowed[each])
-    if unseen[player] > _NOISIEST * allowed[player]:
+    players = sorted(replies, key=lambda each: -unseen[each] / allowed[each])
+    for player in (each for each in players if _is_in_doubt(game, each, replies[each])):
         return Status.UNMEASURED, (
             f"Too noisy to tell: {player!r} might {words.verb} {unseen[player]:.2g} by deviating "
             f"without that being seen in {calls:,} calls. Allow more measuring calls."
         )
+    player, keenest = players[0], max(replies, key=lambda each: replies[each].gain)
     return Status.EQUILIBRIUM, (
-        f"An equilibrium, as far as {calls:,} calls could tell: no clearly better reply was found "
-        f"for any type. The best for {player!r} {words.verb}s {gain(player)}. A gain of about "
+        f"An equilibrium, as far as {calls:,} calls could tell: no reply was found for any type "
+        f"that is beyond the tolerance. The best, for {keenest!r}, {words.verb}s {gain(keenest)}. "
+        "A gain of about "
         f"{max(unseen[player], allowed[player]):.2g}, or a narrow one, could have been missed."
     )
