@@ -47,6 +47,15 @@ def test_a_table_takes_tuples_places_and_names_and_gives_its_evidence():
             bg.verify(game, candidate)
 
 
+def test_a_number_means_the_strategy_of_that_name_and_never_another_in_that_place():
+    outputs = np.arange(1, 6)
+    profits = (9 - outputs[:, None] - outputs) * outputs[:, None]  # 3 each is the equilibrium
+    game = bg.FiniteGame([profits, profits.T], labels=dict.fromkeys(["row", "column"], "12345"))
+    assert [bg.verify(game, (q, q)).nash_gap for q in (2, 3, 3.0, "3")] == [4, 0, 0, 0]
+    with pytest.raises(ValueError, match="1, 2, 3, 4, 5"):
+        bg.verify(game, (0, 0))
+
+
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.integers(0, 9999), st.integers(-15, -1), st.sampled_from([0, 0.03, 1, 30]))
 def test_a_stated_bound_holds_at_every_level_of_noise(seed, power, behind):

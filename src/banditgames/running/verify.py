@@ -44,6 +44,7 @@ def verify(
     Args:
         game: Anything that `run` takes.
         strategies: {player: action, probabilities or `Mixture`}, such as a result's `profile`.
+            A table's strategy may be given by its name, or by its place if names are no numbers.
             In a game with types, each is a function of the type, or a dict {type: action}.
         seed: Decides the replies that are tried, and the game's random draws.
         max_calls: The most calls of the cost function.

@@ -1,8 +1,8 @@
 """A candidate for the verdict, from the forms in which people have one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from numbers import Integral
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -59,8 +59,8 @@ def _as_mixture(game: Game, player: str, point: Array) -> Mixture:
         strategy = form.strategy(point)
         return strategy if isinstance(strategy, Mixture) else Mixture([strategy], np.ones(1))
     if _chooses(game, player):
-        played, names = np.flatnonzero(point).tolist(), _names(game, player)
-        return Mixture([names[at] for at in played] if names else played, point[played])
+        played, names = np.flatnonzero(point), _names(game, player) or _numbers(game, player)
+        return Mixture([names[at] for at in played.tolist()], point[played])
     return mixture_of(game, player, Support(point[None], np.ones(1)))
 
 
@@ -74,6 +74,15 @@ def _names(game: Game, player: str) -> tuple[str, ...]:
     """Those of a table's strategies, if they tell them apart."""
     names = game.labels.get(player, ())
     return names if isinstance(game, FiniteGame) and len(set(names)) == len(names) else ()
+
+
+def _numbers(game: Game, player: str) -> Sequence[Any]:
+    """What a number means: the strategy of that name if all names are numbers, or else a place."""
+    with suppress(KeyError, ValueError):
+        numbers = [float(name) for name in game.labels[player]]
+        if len(set(numbers)) == len(numbers):
+            return [int(each) if each.is_integer() else each for each in numbers]
+    return range(game.sets[player].size)
 
 
 def _by_player(game: Game, strategies: Any) -> Mapping[str, Any]:
@@ -103,12 +112,13 @@ def _point(game: Game, player: str, given: Any) -> Array:
         if own.size == 1 and _chooses(game, player):
             return np.ones(1)
         return np.asarray(given.probabilities @ [_point(game, player, x) for x in given.actions])
-    listed = isinstance(given, Integral | str) and own.size > 1 and player not in game.forms
+    listed = isinstance(given, Real | str) and own.size > 1 and player not in game.forms
     if listed and _chooses(game, player):
-        names = game.labels.get(player, ()) if isinstance(given, str) else range(own.size)
-        if given not in names:
-            raise unknown(f"strategy of {player!r}:", given, names or range(own.size))
-        return np.asarray(np.arange(own.size) == list(names).index(given), dtype=np.float64)
+        known = game.labels.get(player, ()) if isinstance(given, str) else _numbers(game, player)
+        if given not in known:
+            names = [f"{each:g}" for each in _numbers(game, player)]
+            raise unknown(f"strategy of {player!r}:", given, game.labels.get(player, names))
+        return np.asarray(np.arange(own.size) == list(known).index(given), dtype=np.float64)
     try:
         return game.point(player, given, what)
     except ValueError:
