@@ -39,6 +39,18 @@ def test_a_line_that_does_not_earn_its_setup_cost_is_shut():
     assert mostly(solved(profit, bg.Box(0, 100, 2)), [4, 0], 1e-3)
 
 
+def test_no_amount_is_a_hair_below_zero():
+    least = []
+
+    def costs(x):
+        least.append(min(own.min() for own in x.values()))
+        return {p: x[p] @ (sum(x.values()) + np.array([0, 1e3, 1e4, 2e4])) for p in x}
+
+    totals = {"a": 6000, "b": 3000, "c": 400}
+    game = bg.Game({p: bg.Simplex(4, total=total) for p, total in totals.items()}, costs)
+    assert bg.solve(game, seeds=3, start="random").converged.all() and min(least) >= 0
+
+
 def test_an_order_ends_on_the_very_edge_of_a_rebate():
     def profit(own, other):
         return own * (12 - own - other / 10 + 2 * (own >= 9))

@@ -48,6 +48,7 @@ class Plays(Evaluator):
     def costs(
         self, joint: Array, draws: Sequence[int] | None = None, instead: Instead | None = None
     ) -> Array:
+        joint = self._within_bounds(joint)
         with np.errstate(all="ignore"):
             costs = super().costs(joint, draws, instead)
         self.record(joint)
@@ -66,7 +67,7 @@ class Plays(Evaluator):
         return self.costs(joint, draws, too_far)
 
     def recommend(self, joint: Array) -> None:
-        self.answer = self._anchor = joint
+        self.answer = self._anchor = self._within_bounds(joint)
         self.iterations += 1
 
     def note_gradient(self, joint: Array, gradient: Array) -> None:
@@ -92,6 +93,10 @@ class Plays(Evaluator):
         self.record(np.broadcast_to(self.answer, (plays - self.made, self.answer.size)))
         self._close_bin()
         return self._recorder.curves(), self._recorder.last_distance
+
+    def _within_bounds(self, joint: Array) -> Array:
+        """Rounding can leave a share a hair below zero, where a root or a logarithm fails."""
+        return np.minimum(np.maximum(joint, self.game.low), self.game.high)
 
     def _close_bin(self) -> None:
         self.residuals.append(self._residual)
