@@ -79,11 +79,18 @@ def _draw_lines(axes: Axes, plays: Array, paths: Array, names: list[str]) -> int
     """The coordinates that end largest get a colour and a name. Returns how many are drawn."""
     order = np.argsort(-np.abs(paths[:, -1]).max(axis=0), kind="stable")
     order = order[: max(_MOST_LINES // len(paths), _MOST_NAMED)]
-    named = dict(zip(sorted(order[:_MOST_NAMED].tolist()), map(line, PALETTE), strict=False))
+    # The options of a part have probabilities, which would lie flat beside a number such as a fare.
+    options = np.char.startswith(names, "P(")
+    shares = axes.twinx() if options.any() and not options.all() else axes
+    if shares is not axes:
+        shares.set(ylabel="probability", ylim=(-0.03, 1.03))
+    telling = order[~options[order] | (paths[:, -1, order].max(axis=0) > 0.01)]
+    named = dict(zip(sorted(telling[:_MOST_NAMED].tolist()), map(line, PALETTE), strict=False))
     for at in order[::-1].tolist():
         style = named.get(at, {"color": "#bbbbbb", "marker": "o", "markersize": 2})
         width = 1.4 if at in named and len(paths) == 1 else 0.8
-        axes.plot(plays, paths[..., at].T, linewidth=width, **(style | {"markevery": [-1]}))
+        where = shares if options[at] else axes
+        where.plot(plays, paths[..., at].T, linewidth=width, **(style | {"markevery": [-1]}))
     axes.set_xscale("symlog", linthresh=1, linscale=0.7)
     axes.set_xlim(0, 1.3 * plays[-1])
     if len(names) > 1:

@@ -107,6 +107,9 @@ def draw_band(axes: Axes, x: Array, values: Array, colour: str) -> None:
         style = {"marker": "."} | style | {"markevery": None}
     axes.loglog(x[known], mean, linewidth=1.6, **style)
     axes.xaxis.set_minor_formatter(NullFormatter())
+    low, high = np.log10(axes.dataLim.intervalx)
+    if np.floor(high) <= np.ceil(low):  # fewer than two powers of ten would be marked
+        axes.set_xlim(10 ** np.floor(low), 10 ** (np.floor(high) + 1), auto=True)
     limits = [each.dataLim for each in axes.get_shared_y_axes().get_siblings(axes) if each.lines]
     top, bottom = max(each.ymax for each in limits), min(each.ymin for each in limits)
     axes.set_ylim(max(bottom / 2, top * 10.0**-_DECADES), 2 * top)
