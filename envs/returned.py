@@ -1,5 +1,6 @@
 """What a user's cost or payoff function returned, checked."""
 
+import reprlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,7 +28,8 @@ def as_table(
         missing = [player for player in players if player not in returned]
         player = missing[0] if missing else next(p for p in returned if p not in players)
         problem = f"no {noun} for player" if missing else f"a {noun} for the unknown player"
-        raise BadReturn(f"returned {problem} {player!r}", player)
+        keys = reprlib.repr([*returned])
+        raise BadReturn(f"returned {problem} {player!r}, in a dict with the keys {keys},", player)
     table = np.empty((plays, len(players)))
     for column, player in enumerate(players):
         value = returned[player]

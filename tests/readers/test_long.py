@@ -130,9 +130,7 @@ def test_one_payoff_is_zero_sum_or_symmetric(save):
     ],
 )
 def test_columns_in_doubt_are_left_to_a_setting(save, refused, content, setting):
-    assert setting.replace("costs", "payoffs").removesuffix(",length") in refused(
-        read_table, content
-    )
+    assert setting.removesuffix(",length") in refused(read_table, content)
     assert bg.make_game(f"{save(content)}:{setting}").payoffs.tolist() == GAME
 
 

@@ -15,7 +15,7 @@ from banditgames.reporting.summary import Runs
 from banditgames.reporting.text import answer_of
 from banditgames.running.delays import spell_delay
 from banditgames.storing import manifest
-from banditgames.storing.files import file_name, write_atomically
+from banditgames.storing.files import ELSEWHERE, file_name, write_atomically
 from banditgames.storing.manifest import Pair
 
 REPORT = "report.html"
@@ -26,7 +26,7 @@ def check_room(folder: Path | None) -> None:
     if folder is not None and not (folder / manifest.FILE).exists():
         for name in (REPORT, *SHEETS, "figures"):
             if (folder / name).exists():
-                raise ValueError(f"{folder / name} is in the way; choose another folder with --out")
+                raise ValueError(f"{folder / name} is in the way; {ELSEWHERE}")
 
 
 def write_outputs(comparison: Comparison, folder: Path) -> None:

@@ -231,6 +231,10 @@ def _lines_by_profile(choices: Sequence[Column]) -> NDArray[np.int64]:
     return np.bincount(np.ravel_multi_index([each.codes for each in choices], shape, mode="clip"))
 
 
+def names_cost(column: Column) -> bool:
+    return column.says(_COST)
+
+
 def names_outcome(column: Column) -> bool:
     return column.says(_PAYOFF, _COST)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.basics import Array, counted
-from banditgames.readers.columns import Column, Listing, Roles, names_outcome
+from banditgames.readers.columns import Column, Listing, Roles, names_cost, names_outcome
 from banditgames.readers.numbers import parse_number
 from banditgames.readers.payoffs import (
     MAX_PAYOFFS,
@@ -50,14 +50,15 @@ def doubt(listing: Listing, roles: Roles, *, may_be_matrix: bool) -> ValueError:
     others = [each for each in roles.numbers if each not in choices]
     payoffs = roles.payoffs or [each for each in others if names_outcome(each)] or others
     count = len(choices) if len(payoffs) >= len(choices) else 2
-    example = f"choices={_spelt(choices[:count])},payoffs={_spelt(payoffs[:count]) or '...'}"
+    setting, other = "payoffs", "costs= for what players minimise"
+    if payoffs and all(map(names_cost, payoffs[:count])):
+        setting, other = "costs", "payoffs= for what players maximise"
+    example = f"choices={_spelt(choices[:count])},{setting}={_spelt(payoffs[:count]) or '...'}"
     matrix = f"; or, if it is a matrix, say labels={'columns' if listing.headed else 'none'}"
     return _refusal(
         listing,
         "this looks like a line for each profile, but its columns could be read in more than one "
-        f"way, so say which are which, as in {example} (costs= for what players minimise)"
-        + matrix
-        * may_be_matrix,
+        f"way, so say which are which, as in {example} ({other})" + matrix * may_be_matrix,
     )
 
 

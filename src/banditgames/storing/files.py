@@ -14,7 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 PARTIAL = ".partial"
-ELSEWHERE = "choose another folder with --out"
+ELSEWHERE = "choose another folder with out= or --out"
 
 
 class StoreError(OSError):

@@ -91,9 +91,9 @@ class Folder:
             old = any(isinstance(each, str) for each in recorded)
             game = GameFingerprint(named, meets_format_1=old)
             if part := next(filter(None, map(game.changed_part, recorded)), ""):
-                raise self._changed(f"the game {named.label}", f", in its {part}")
+                raise self._changed(f"the game {named.label!r}", f", in its {part}")
             if not all(map(game.matches, recorded)):
-                raise self._changed(f"the game {named.label}")
+                raise self._changed(f"the game {named.label!r}")
             # The first record stays, or changes too small to notice could add up.
             record = game.record | next((x for x in recorded if isinstance(x, dict)), {})
             self._games[named.label] = game, record
