@@ -68,7 +68,7 @@ class Listening(Estimator):
             heard = costs[0].tolist()
             channel.hear(heard)
             if self._turns < 4:  # the sooner rounding is known, the fewer probes drown in it
-                self._differences.rounding.add(costs[0])
+                self._differences.scale.rounding.add(costs[0])
             self._measure_noise(heard)
             self.saw_noise = channel.noisy
             return None if channel.wait else self._take_turn(heard[-1])
@@ -93,18 +93,20 @@ class Listening(Estimator):
             noise = np.quantile(changes, 0.25) / 0.45  # as for normal noise and nothing else
             exact = np.count_nonzero(changes <= 1e-14 * self._level) > 1
             noise *= not exact and noise < tuning.BLUR_FOR_LISTENING * self._level
-            known = self._differences.noise
-            self._differences.noise = float(
+            known = self._differences.scale.noise
+            self._differences.scale.noise = float(
                 min(math.sqrt(noise * known), 2 * known) if known else noise
             )
-            self._channel.slack = max(self._channel.slack, tuning.QUIET * self._differences.noise)
+            self._channel.slack = max(
+                self._channel.slack, tuning.QUIET * self._differences.scale.noise
+            )
 
     def _plan(self, point: Array) -> None:
         differences, here = self._differences, point.tolist()
         differences.plan(point, stake=self._cost)
         self._read, self._planned_for_rounding = (
             [],
-            differences.rounding.step + differences.noise > 0,
+            differences.scale.rounding.step + differences.scale.noise > 0,
         )
         self._centres = differences.centre[None, None].repeat(min(self.block_limit, 64), axis=1)
         self._rest.note_point(here, self.searching)
@@ -135,12 +137,12 @@ class Listening(Estimator):
 
     def _may_be_sound(self, burst: Burst) -> bool:
         """False for a plain clash. In doubt, the burst is set to be replayed."""
-        channel, rounding = self._channel, self._differences.rounding
+        channel, rounding = self._channel, self._differences.scale.rounding
         rounding.add(burst.costs)
         # A cost near zero may be a difference of larger terms, whose last bits BLAS can vary.
         self._largest_cost = max(self._largest_cost, self._cost)
         last_bits = resolution(burst.costs) if rounding.step else 0.0
-        wavering = tuning.QUIET * self._differences.noise
+        wavering = tuning.QUIET * self._differences.scale.noise
         channel.slack = max(last_bits, 1e-14 * self._largest_cost, wavering)
         channel.step = max(rounding.step, wavering / 2)
         if channel.step and not self._planned_for_rounding:
@@ -178,7 +180,7 @@ class Listening(Estimator):
         gradient = differences.read(cost, probed)
         self.coarse, self.searching = differences.coarse, differences.searching
         self.restart, self.error = differences.restart, differences.error
-        self.resolution = math.sqrt(min(differences.blur, 1.0)) * (self.error is not None)
+        self.resolution = math.sqrt(min(differences.scale.blur, 1.0)) * (self.error is not None)
         if gradient is not None and differences.narrow:
             self._rest.note_gradient(gradient)
         self._channel.succeeded(self._rest.periods(self._channel))

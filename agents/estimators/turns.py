@@ -89,8 +89,8 @@ class TurnTaking(Estimator):
         if math.isnan(frame[0] + frame[-1]):
             cost, self._again = np.fmin(frame[0], frame[-1]), False
         else:
-            trend = self._noise.hear(frame, differences.stake)
-            differences.noise, differences.trend = self._noise.level, self._noise.trend
+            trend = self._noise.hear(frame, differences.scale.largest_stake)
+            differences.scale.noise, differences.scale.trend = self._noise.level, self._noise.trend
             self.saw_noise = self._calls_for_codes()
             self._again = trend is None
             if self._again:
@@ -106,7 +106,7 @@ class TurnTaking(Estimator):
         self.searching = differences.searching or self._heavy_blur() > 0
         self.coarse = differences.coarse
         self.restart, self.error = differences.restart, differences.error
-        blur = min(differences.blur, 1.0) * (self.error is not None)
+        blur = min(differences.scale.blur, 1.0) * (self.error is not None)
         self.resolution = float(central_radius(blur) ** 2) if blur else 0.0
         return None if gradient is None else gradient[None]
 
@@ -119,11 +119,11 @@ class TurnTaking(Estimator):
 
     def _heavy_blur(self) -> float:
         """The blur that is due to noise, if that is heavy; and else zero."""
-        differences, noise = self._differences, self._noise
+        scale, noise = self._differences.scale, self._noise
         # Under a strong trend, the player's own moves make the gaps waver.
-        mere = max(differences.rounding.step / 3, noise.trend / 5)
-        blur = noise.level / (differences.stake or 1e-300) if noise.level > mere else 0.0
-        blur = min(blur, differences.blur)
+        if noise.level <= max(scale.rounding.step / 3, noise.trend / 5):
+            return 0.0
+        blur = min(noise.level / (scale.largest_stake or 1e-300), scale.blur)
         return blur if blur >= tuning.BLUR_FOR_CODES else 0.0
 
     def _with_earlier(self, cost: float, probed: Array) -> tuple[float, Array]:

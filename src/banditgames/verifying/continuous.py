@@ -98,19 +98,30 @@ def _excused_beside_zero(seen: Examination, calls: int) -> dict[str, Finding] | 
     trials, findings = seen.trials, seen.findings
     scales = [each.scale for each in findings.values()]
     blurs = [(s.noise + s.added + s.step - s.last_bits) / (s.stake or 1e-300) for s in scales]
-    snapped = _snapped(trials, float(np.clip(math.sqrt(max([0, *blurs])), *tuning.ALL_BUT_ZERO)))
-    if not any(f.objects or f.unsure for f in findings.values()) or (snapped == trials.joint).all():
+    if not any(each.objects or each.unsure for each in findings.values()):
         return None
-    with suppress(OutOfCalls, CostError):
-        there = examine(Trials(trials.evaluator, snapped, trials.adjust), list(findings), calls)
-        if not any(
-            f.objects
-            or f.unsure
-            or findings[p].interval[0] > tuning.OFF * f.scale.stake + f.scale.excused + f.unseen
-            for p, f in there.findings.items()
-        ):
+    least, most = tuning.ALL_BUT_ZERO
+    tried, end = trials.joint, trials.evaluator.calls + calls
+    # Noise allows larger values to be zero, which must not sweep away a right one in large units.
+    for share in least, float(np.clip(math.sqrt(max([0, *blurs])), least, most)):
+        snapped = _snapped(trials, share)
+        if (snapped != tried).any() and _passes_at(snapped, seen, end - trials.evaluator.calls):
             return {p: replace(f, objects=False, unsure=False) for p, f in findings.items()}
+        tried = snapped
     return None
+
+
+def _passes_at(snapped: Array, seen: Examination, calls: int) -> bool:
+    trials = Trials(seen.trials.evaluator, snapped, seen.trials.adjust)
+    try:
+        there = examine(trials, list(seen.findings), calls).findings
+    except (OutOfCalls, CostError):
+        return False
+    for player, each in there.items():
+        no_jump = tuning.OFF * each.scale.stake + each.scale.excused + each.unseen
+        if each.objects or each.unsure or seen.findings[player].interval[0] > no_jump:
+            return False
+    return True
 
 
 def _snapped(trials: Trials, share: float) -> Array:
