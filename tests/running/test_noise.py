@@ -63,17 +63,18 @@ def test_a_trend_is_not_taken_for_noise(drift, most):
     assert np.median(result.curves.distance[:, -8:]) < most
 
 
-def test_the_solver_follows_a_warm_started_inner_solver():
+@pytest.mark.parametrize(("tolerance", "error", "plays"), [(1e-7, 1e-3, 2000), (1e-2, 2e-2, 8000)])
+def test_the_solver_follows_a_warm_started_inner_solver(tolerance, error, plays):
     last = [1.0]
 
     def profits(x):
         """The price solves p = 16 − a − b, by an iteration that stops early."""
-        while abs(gap := 16 - x["a"] - x["b"] - last[0]) > 1e-7:
+        while abs(gap := 16 - x["a"] - x["b"] - last[0]) > tolerance:
             last[0] += gap / 3
         return {player: last[0] * output for player, output in x.items()}
 
     result = bg.solve(bg.Game(dict.fromkeys("ab", (0, 100)), payoffs=profits))
-    assert models.error(result, 16 / 3) < 1e-3 and result.converged.all() and result.plays < 2000
+    assert models.error(result, 16 / 3) < error and result.converged.all() and result.plays < plays
 
 
 @pytest.mark.parametrize("find", [bg.run, bg.solve])

@@ -96,7 +96,8 @@ class TwoRadii:
 
     Both fits use every sample of their radius that was taken nearby. While they agree, their
     slopes are pooled; where they differ a little, the difference corrects the narrow one; and
-    where they differ much, the radii halve.
+    where they differ much, the radii halve. If that makes them differ more, the narrow fit is the
+    one at fault, as within an inner solver's tolerance, and no more plays will help.
     """
 
     def __init__(
@@ -113,6 +114,7 @@ class TwoRadii:
         self._radii = widest / 2 ** np.ceil(np.log2(np.maximum(widest / (shares * size), 1)))
         self._precise = precise
         self._halved = False
+        self._closest: tuple[float, Array] | None = None  # the fits' least clear gap, and the point
         self._samples: list[Sample] = []
         self._pushing = np.zeros(axes.count)
 
@@ -180,6 +182,10 @@ class TwoRadii:
         errors = answer_errors(axes, self._point, slope, np.sqrt(both + bias), jacobian, size)
         if errors.max() < self._precise and (np.abs(step) <= 100 * self._precise * size).all():
             return True
+        bends = np.abs(np.diagonal(jacobian)) * size + 1e-300
+        gap = float(np.abs((wide.slope - narrow.slope) / bends).max())
+        if self._narrowing_misleads(gap if biased else 0.0, step):
+            return True
         pushing = np.sign(step) * (np.abs(step) > 0.99 * self._radii)
         travelling, self._pushing = (pushing * self._pushing > 0), pushing
         free = more * np.median(narrow.variance / (wide.variance + 1e-300)) < 1.5
@@ -196,6 +202,17 @@ class TwoRadii:
             widest = np.minimum(self._widest, np.maximum(2 * magnitude, 8 * self._least))
             widening |= 2 * self._radii <= np.where(axes.in_box, widest, self._widest)
         self._radii = self._radii * np.where(widening, 2.0, np.where(halving, 0.5, 1.0))
+        return False
+
+    def _narrowing_misleads(self, gap: float, step: Array) -> bool:
+        """Whether the fits' clear `gap` has grown since they were wider; if so, go back there."""
+        if (np.abs(step) > 0.99 * self._radii).any():  # still on the way
+            self._closest = None
+        elif gap and self._closest and gap > tuning.MISLEADING * self._closest[0]:
+            self._plays.recommend(self._closest[1])
+            return True
+        elif gap and (not self._closest or gap < self._closest[0]):
+            self._closest = gap, self._point
         return False
 
     def _largest_sensible(self) -> Array:

@@ -28,6 +28,7 @@ TOO_FAR = 0.2  # from the latest answer: a play that fails beyond this is just n
 
 MOST_AXES_TO_FIT = 40  # beyond that, the plays are too few for a regression's terms
 BIASED = 16.0  # two fits' mean squared difference, in variances, at which the radii halve
+MISLEADING = 2.0  # the growth of their gap, as the radii halve, at which wider ones were better
 FREE_TO = 0.25  # how far radii narrow when that costs no precision
 FIRST_SHARE = 1 / 8  # of the budget, for fits and for a verdict, until an answer has passed
 
