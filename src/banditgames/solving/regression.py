@@ -107,7 +107,8 @@ class TwoRadii:
         self._start = self._point = start = plays.answer
         self._widest = np.where(axes.in_box, axes.widest, 0.95) * 0.998
         self._least = axes.signed * axes.unit  # noise hides how near to zero such an axis is
-        shares = np.clip(8 * central_radius(blur), 0.02, 0.3)
+        # Where zero is no special place, probes need not keep to one side of it.
+        shares = np.clip(8 * central_radius(blur), 0.02, np.where(axes.signed, 8, 0.3))
         size = np.maximum(axes.size(start), self._least)
         # Doubling then ends on the set's whole width, and not short of it.
         widest = np.minimum(self._widest, 1e3 * size)
