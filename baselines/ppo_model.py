@@ -7,9 +7,9 @@ from typing import Any
 
 import gymnasium
 import numpy as np
+import scipy
 import torch
 from gymnasium import spaces
-from scipy.special import softmax
 from stable_baselines3 import PPO
 from stable_baselines3.common.buffers import RolloutBuffer
 from stable_baselines3.common.logger import Logger
@@ -58,7 +58,7 @@ class OneStepModel:
 
     @property
     def probabilities(self) -> Array:
-        return np.asarray(softmax(self.output))
+        return np.asarray(scipy.special.softmax(self.output))
 
     def draw(self, rng: np.random.Generator) -> Any:
         """A rollout's actions, from the agent's own stream."""

@@ -108,7 +108,7 @@ def test_importing_and_help_load_nothing_heavy():
     )
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "compare" in done.stdout and "numpy" in loaded
-    assert not loaded & {"matplotlib", "torch", "distributed", "scipy.stats"}
+    assert not loaded & {"matplotlib", "torch", "distributed", "scipy.stats", "scipy.linalg"}
 
 
 def test_paper_draws_every_panel_and_reports_a_claim_that_fails(tmp_path, monkeypatch):

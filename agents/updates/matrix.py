@@ -4,7 +4,7 @@ import math
 from typing import ClassVar
 
 import numpy as np
-from scipy.linalg.lapack import dsyevd
+import scipy
 
 from banditgames.agents.parts import Clock, Update
 from banditgames.basics import Array
@@ -80,5 +80,5 @@ class MatrixStep(Update):
 
 def eigen(symmetric: Array) -> tuple[Array, Array]:
     """As `numpy.linalg.eigh`, whose checks cost more than the work on a small matrix."""
-    values, vectors, _ = dsyevd(symmetric)
+    values, vectors, _ = scipy.linalg.lapack.dsyevd(symmetric)
     return values, vectors

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import BSpline
+import scipy
 
 from banditgames.agents.parts import Clock, Update
 from banditgames.basics import Array
@@ -118,7 +118,9 @@ class SplineStep(Update):
             self.basis: Array = np.eye(knots.size)
         else:
             breaks = np.pad(knots[self._breaks], self._degree, mode="edge")
-            self.basis = BSpline.design_matrix(knots, breaks, self._degree).toarray()
+            self.basis = scipy.interpolate.BSpline.design_matrix(
+                knots, breaks, self._degree
+            ).toarray()
         weighted = self.basis * roots
         self._state = np.linalg.lstsq(weighted, table * roots)[0]
         self._mean = self._state.copy()

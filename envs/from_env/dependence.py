@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
+import scipy
 
 from banditgames.basics import Array
 
@@ -45,7 +45,8 @@ def depend_on_context(record: Sequence[Step]) -> bool:
     for own in rewards.T:
         clues = _scores(np.column_stack([context, np.roll(own, 1) * under_way]), groups)
         statistics = _statistic(own, clues, groups)
-        if statistics.max() < chdtri(len(groups), _FALSE_ALARMS / clues.shape[1] / len(rewards.T)):
+        chance = _FALSE_ALARMS / clues.shape[1] / len(rewards.T)
+        if statistics.max() < scipy.special.chdtri(len(groups), chance):
             continue
         # χ² overrates a coincidence of two rare events, which shuffling does not.
         rng, shuffled = np.random.default_rng(0), np.empty((_SHUFFLES, len(own)))

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import lsq_linear
 
 from banditgames.basics import Array, finite_array, whole_number
 from banditgames.envs.game import Game
@@ -92,7 +92,9 @@ class _Regression(JointGame):
         noise: float,
     ) -> None:
         rows, columns = design.shape
-        fit = lsq_linear(design, labels, (-bounds[0], bounds[0]), method="bvls", tol=1e-14).x
+        fit = scipy.optimize.lsq_linear(
+            design, labels, (-bounds[0], bounds[0]), method="bvls", tol=1e-14
+        ).x
         super().__init__(
             {
                 "weights": Box(-bounds[0], bounds[0], columns),

@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq, fsolve
+import scipy
 
 from banditgames.basics import Array, whole_number
 from banditgames.envs.game import Game
@@ -44,7 +44,9 @@ def _cournot_equilibrium(unit_costs: Array) -> Array:
     def outputs(total: float) -> Array:
         return np.clip((_INTERCEPT - unit_costs) / _COURNOT_SLOPE - total, 0, 1)
 
-    total = brentq(lambda total: outputs(total).sum() - total, 0, unit_costs.size + 1, xtol=1e-14)
+    total = scipy.optimize.brentq(
+        lambda total: outputs(total).sum() - total, 0, unit_costs.size + 1, xtol=1e-14
+    )
     return outputs(total)
 
 
@@ -56,7 +58,7 @@ _ELASTICITY = 1.1
 def oligopoly(*, noise: float = 0.0) -> Game:
     """Murphy, Sherali and Soyster's five firms; smooth but not quadratic."""
     names = [f"firm_{number}" for number in range(1, 6)]
-    equilibrium = fsolve(_marginal_profits, np.full(5, 40.0), xtol=1e-12)
+    equilibrium = scipy.optimize.fsolve(_marginal_profits, np.full(5, 40.0), xtol=1e-12)
     return JointGame(
         dict.fromkeys(names, Box(1, 100)),
         _oligopoly_costs,

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from scipy.linalg import solve_circulant
+import scipy
 
 from banditgames.basics import Array, whole_number
 from banditgames.envs.game import Game
@@ -51,7 +51,7 @@ def _network_equilibrium(values: Array, neighbours: int) -> Array:
     column, side = np.zeros(values.size), neighbours // 2
     column[1 : side + 1] = column[-side:] = 1 / neighbours
     column[0] = 2
-    return np.asarray(solve_circulant(column, values))
+    return np.asarray(scipy.linalg.solve_circulant(column, values))
 
 
 _LINKS = _CHANNELS = 4

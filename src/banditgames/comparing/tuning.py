@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 
 from banditgames.agents import Learner
 from banditgames.agents.tunable import SearchRange
@@ -28,10 +29,8 @@ def with_settings(method: Method, settings: dict[str, Any]) -> Method:
 
 def tune(game: Game, method: Method, terms: Terms, tolerance: float) -> dict[str, Any]:
     """Try points all over the ranges, then ever closer around the best so far."""
-    from scipy.stats.qmc import Halton  # slow to import
-
     ranges = method.open_ranges
-    sequence, best = Halton(len(ranges), rng=0), np.full(len(ranges), 0.5)
+    sequence, best = scipy.stats.qmc.Halton(len(ranges), rng=0), np.full(len(ranges), 0.5)
     # The first trial is the method as it stands, which is no point of the ranges.
     trials: list[dict[str, Any]] = [{}]
     points: list[Array] = []

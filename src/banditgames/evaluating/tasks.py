@@ -95,6 +95,8 @@ def threads_here() -> dict[str, int]:
 @lru_cache(maxsize=1)
 def _libraries(modules: int) -> Any:
     """Finding them takes milliseconds, so it is done again only after an import."""
+    import scipy.linalg  # noqa: F401  # its own BLAS would else come too late to be limited
+
     return ThreadpoolController()
 
 

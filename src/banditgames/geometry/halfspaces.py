@@ -6,7 +6,7 @@ from itertools import combinations
 
 import daqp
 import numpy as np
-from scipy.linalg import lu, solve_triangular
+import scipy
 
 from banditgames.basics import Array
 
@@ -108,8 +108,8 @@ class Halfspaces:
             count, order, lower, upper = len(active), np.arange(z.size), np.eye(0), np.eye(0)
             along = np.eye(z.size)[:, count:]  # directions that stay on the active faces
             if active:
-                order, lower, upper = lu(self.normals[active].T, p_indices=True)
-                along[:count] = -solve_triangular(lower[:count].T, lower[count:].T)
+                order, lower, upper = scipy.linalg.lu(self.normals[active].T, p_indices=True)
+                along[:count] = -scipy.linalg.solve_triangular(lower[:count].T, lower[count:].T)
             along = along[order]
             step = (
                 along @ np.linalg.lstsq(along.T @ hessian @ along, along.T @ hessian @ (z - x))[0]

@@ -4,10 +4,8 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import null_space
-from scipy.optimize import linprog
-from scipy.sparse import csr_array
 
 from banditgames.basics import Array, finite_array, whole_number
 from banditgames.geometry.base import MAX_DENSE_SIZE, StrategySet
@@ -179,7 +177,7 @@ def _intercepts(normals: Array, offsets: Array) -> Any:
 
 def _limits(normals: Array, offsets: Array) -> Array:
     size, lengths = normals.shape[1], np.linalg.norm(normals, axis=1)
-    matrix, limits = csr_array(normals / lengths[:, None]), offsets / lengths
+    matrix, limits = scipy.sparse.csr_array(normals / lengths[:, None]), offsets / lengths
     if _minimise(np.zeros(size), matrix, limits).status == _INFEASIBLE:
         raise ValueError("the polytope is empty: no point meets all of its constraints")
     bounds = np.empty((2, size))
@@ -211,7 +209,9 @@ def inner_ellipsoid(normals: Array, offsets: Array, low: Array, high: Array) -> 
         if radius > _FLAT:
             return centre, radius * basis
         # The inequalities that pin the radius to zero hold with equality all over the set.
-        basis = basis @ null_space(faces[solution.ineqlin.marginals < -_FLAT], rcond=_FLAT)
+        basis = basis @ scipy.linalg.null_space(
+            faces[solution.ineqlin.marginals < -_FLAT], rcond=_FLAT
+        )
     return centre, basis
 
 
@@ -225,4 +225,4 @@ def faces_in(normals: Array, offsets: Array, centre: Array, basis: Array) -> tup
 
 
 def _minimise(objective: Array, matrix: Any, limits: Array) -> Any:
-    return linprog(objective, A_ub=matrix, b_ub=limits, bounds=(None, None))
+    return scipy.optimize.linprog(objective, A_ub=matrix, b_ub=limits, bounds=(None, None))

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 from itertools import accumulate, pairwise
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
 
 from banditgames.basics import Array, whole_number
 from banditgames.geometry.base import MAX_DENSE_SIZE, StrategySet
@@ -75,7 +75,7 @@ class Product(StrategySet):
     def _joined(self, charts: Sequence[Chart]) -> Chart:
         pairs = zip(charts, self._factors, strict=True)
         blocks = [chart.axes(0, each.dimension).T for chart, each in pairs]
-        return MatrixChart(self.centre, block_diag(*blocks))
+        return MatrixChart(self.centre, scipy.linalg.block_diag(*blocks))
 
     def definition(self) -> tuple[Hashable, ...]:
         return "product", *(each.definition() for each in self._factors)

@@ -5,8 +5,8 @@ from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import helmert
 
 from banditgames.basics import Array, real_number, whole_number
 from banditgames.geometry.base import MAX_DENSE_SIZE, StrategySet
@@ -78,7 +78,7 @@ class Simplex(StrategySet):
 
     def _make_unit_chart(self) -> Chart:
         to_face = self.total / math.sqrt(max(self.size * self.dimension, 1))
-        return MatrixChart(self.centre, to_face * helmert(self.size).T)
+        return MatrixChart(self.centre, to_face * scipy.linalg.helmert(self.size).T)
 
     def definition(self) -> tuple[Hashable, ...]:
         # Stored fingerprints know a simplex of total 1 by its size alone.

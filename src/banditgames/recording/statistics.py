@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from banditgames.basics import Array
 from banditgames.basics.plain import storable
@@ -43,17 +44,16 @@ class Estimate(NamedTuple):
 
 def interquartile_mean(values: Array, resamples: int = 2000) -> Estimate:
     """Over the first axis. An infinite value counts as the worst; one seed gives no interval."""
-    from scipy.stats import bootstrap, trim_mean  # slow to import
 
     def mean(sample: Array, axis: int) -> Array:
-        return np.asarray(trim_mean(sample, 0.25, axis=axis))
+        return np.asarray(scipy.stats.trim_mean(sample, 0.25, axis=axis))
 
     value = mean(values, 0)
     if len(values) < 2:
         return Estimate(value, value * np.nan, value * np.nan)
     # SciPy's own interval interpolates, which infinite values would turn into NaN.
     with np.errstate(invalid="ignore"), warnings.catch_warnings(action="ignore"):
-        means = bootstrap(
+        means = scipy.stats.bootstrap(
             (values,), mean, n_resamples=resamples, method="percentile", axis=0, batch=200, rng=0
         ).bootstrap_distribution
     low, high = np.quantile(means, [0.025, 0.975], axis=-1, method="inverted_cdf")

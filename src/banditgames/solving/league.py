@@ -4,8 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtri
+import scipy
 
 from banditgames.basics import Array, counted
 from banditgames.envs import FiniteGame
@@ -27,7 +26,7 @@ from banditgames.spaces.action_parts import UNPLAYED
 from banditgames.verifying.choices import has_choices, split_strategy, together
 from banditgames.verifying.verdict import Judgement, Status, Verdict, unmeasured
 
-_Z = float(ndtri(0.975))
+_Z = 1.96
 
 
 def find_league(
@@ -185,7 +184,9 @@ class League:
         def lacking(total: float) -> Array:
             return np.asarray(np.maximum(total * shares.ravel() - played, 0).cumsum())
 
-        total = brentq(lambda each: lacking(each)[-1] - count, 0, 2 * (played.sum() + count))
+        total = scipy.optimize.brentq(
+            lambda each: lacking(each)[-1] - count, 0, 2 * (played.sum() + count)
+        )
         ends = lacking(total)
         places = (np.arange(count) + self._rng.random()) / count * ends[-1]
         return self._rng.permutation(np.searchsorted(ends, places))

@@ -9,8 +9,8 @@ from collections.abc import Container, Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.linalg.blas import dger
 
 from banditgames.basics import Array
 
@@ -60,7 +60,7 @@ class Tableau:
             self._determinant = column[row]
         else:
             kept = self.rows[row] / column[row]
-            dger(-1.0, column, kept, a=self.rows, overwrite_a=True)
+            scipy.linalg.blas.dger(-1.0, column, kept, a=self.rows, overwrite_a=True)
         self.rows[row] = kept
         return leaving
 

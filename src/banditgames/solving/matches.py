@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import chdtri, ndtri
 
 from banditgames.basics import Array
 from banditgames.envs.finite import mean_over
@@ -72,7 +72,7 @@ class Estimate:
         own, (payoffs, errors) = mix[player], self.against(mix, player)
         variances = np.square(own * errors).sum() + (1 - 2 * own) * np.square(errors)
         # The answer and its best reply were picked from these very matches, so allow for all.
-        margins = -ndtri(0.025 / len(own)) * np.sqrt(variances.clip(0))
+        margins = -scipy.special.ndtri(0.025 / len(own)) * np.sqrt(variances.clip(0))
         low = max(float((payoffs - own @ payoffs - margins).max()), 0.0)
         return low, max(float(np.quantile(self._regrets(mix, player, smoothed=False), 0.975)), low)
 
@@ -184,7 +184,7 @@ class Matches:
         pooled, variances = estimate.means.ravel(), estimate.variances.ravel()
         surprise = counts * (means - pooled) ** 2 / np.where(variances > 0, variances, np.inf)
         # The players of one match may share all of their luck.
-        if not freedom or surprise.sum() <= players * chdtri(
+        if not freedom or surprise.sum() <= players * scipy.special.chdtri(
             freedom / players, TUNING.false_refusal
         ):
             return None

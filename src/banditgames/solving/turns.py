@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from banditgames.basics import Array
 from banditgames.envs import Game
@@ -207,7 +207,10 @@ class Turns:
         options = {"maxfev": _CALLS_A_FLOAT * box.size, "xatol": _FLOAT_STEP, "fatol": np.inf}
         first = {"initial_simplex": np.vstack([start, start + steps])}
         with np.errstate(invalid="ignore"):  # infinite costs
-            cost(minimize(cost, start, method="Nelder-Mead", options=options | first).x)
+            fit = scipy.optimize.minimize(
+                cost, start, method="Nelder-Mead", options=options | first
+            )
+            cost(fit.x)
         return joint
 
     def _solve_numbers(self, *, relax: bool) -> bool:

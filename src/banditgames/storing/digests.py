@@ -13,7 +13,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
+import scipy
 
 from banditgames.evaluating.packing import is_users as is_users
 from banditgames.evaluating.packing import nested
@@ -112,7 +112,7 @@ def _generated(method: Any) -> bool:
 def data_in(value: Any) -> list[Any] | None:
     """The contents of a library's array, table or interpolator; None for anything else."""
     kind = type(value)
-    if issparse(value):
+    if scipy.sparse.issparse(value):
         entries = value.tocoo(copy=True)
         entries.sum_duplicates()
         return [value.shape, np.array(entries.coords, dtype=np.int64), entries.data]

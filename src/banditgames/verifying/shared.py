@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import least_squares, nnls
+import scipy
 
 from banditgames.basics import Array, Mask
 from banditgames.envs.prices import PricedGame
@@ -113,7 +113,9 @@ class _Standing:
             return np.concatenate(steps)
 
         exactly = {"gtol": None, "ftol": 1e-15, "xtol": 1e-15, "diff_step": 1e-4}
-        shares = least_squares(moves, np.ones(usual.size), bounds=(0, np.inf), **exactly).x
+        shares = scipy.optimize.least_squares(
+            moves, np.ones(usual.size), bounds=(0, np.inf), **exactly
+        ).x
         prices[priced] = shares * usual
         return _least_prices(game, self._actions, prices, priced)
 
@@ -128,7 +130,8 @@ def _least_prices(game: PricedGame, actions: Array, prices: Array, binding: Mask
         and lengths.all()
         and np.linalg.matrix_rank(slopes / lengths, 1e-7) < lengths.size
     ):
-        prices[binding] = nnls(slopes / lengths, slopes @ prices[binding])[0] / lengths
+        scaled, _ = scipy.optimize.nnls(slopes / lengths, slopes @ prices[binding])
+        prices[binding] = scaled / lengths
     for first, second in game.constraints.equations:
         prices[[first, second]] -= prices[[first, second]].min()
     return np.minimum(prices, game.max_prices)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from banditgames.basics import Array, Mask
 from banditgames.evaluating.evaluator import Evaluator
@@ -84,7 +84,7 @@ def _compare(
     shortfalls, errors = _estimate(samples, np.arange(len(replies)) != best)
     savings, saving_errors = _estimate(shares @ samples - samples, 1 - shares)
     # The best of many is flattered by chance, so each margin holds for all replies at once.
-    sure, likely = -stdtrit(len(costs) - 1, np.array([_RISK, 0.025]) / len(replies))
+    sure, likely = -scipy.special.stdtrit(len(costs) - 1, np.array([_RISK, 0.025]) / len(replies))
     # As for a table, a shortfall is weighed by what could separate that reply from the best.
     scales = np.abs(excess.mean(axis=0, keepdims=True) if listed else excess).mean(axis=0) @ weights
     known = np.maximum(shortfalls - sure * errors - excused - LAST_BITS * abs(means[best]), 0)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 import numpy as np
-from scipy.linalg import lstsq
+import scipy
 
 from banditgames.basics import Array, whole_number
 from banditgames.envs import FiniteGame
@@ -154,7 +154,7 @@ def _indifferent(table: Multilinear, start: Array) -> Array:
         matrix[anchors] = (part.owner == part.owner[anchors, None]) * weights
         if np.abs(residual).max() < 1e-15 or not np.isfinite(matrix).all():
             break
-        step = weights * lstsq(matrix, residual, 1e-13, lapack_driver="gelsy")[0]
+        step = weights * scipy.linalg.lstsq(matrix, residual, 1e-13, lapack_driver="gelsy")[0]
         weights = weights - step
         if not np.abs(weights).max() < 10:
             return start

@@ -11,8 +11,8 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import linprog
 
 from banditgames.basics import Array
 from banditgames.solving.lemke import Tableau, follow
@@ -114,7 +114,7 @@ def _linear_program(matrix: Array, rng: np.random.Generator) -> Iterator[Array]:
     """The row player's maximin strategy, and from the dual solution the column player's."""
     # The order of the strategies decides which of several solutions the solver ends at.
     rows, columns = (rng.permutation(count) for count in matrix.shape)
-    solution = linprog(
+    solution = scipy.optimize.linprog(
         np.append(np.zeros(len(rows)), -1),
         A_ub=np.column_stack([-matrix[np.ix_(rows, columns)].T, np.ones(len(columns))]),
         b_ub=np.zeros(len(columns)),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from banditgames.basics import Array
 from banditgames.envs.joint import project
@@ -125,7 +125,7 @@ class PseudoGradient:
         """
         length = max(1e-3, float(self.radii.max()))
         centre = self.inside(joint, length)
-        axes = block_diag(
+        axes = scipy.linalg.block_diag(
             *(own.unit_chart.axes(0, own.dimension) for own in self.game.sets.values())
         )
         changes = [self(centre + length * axis) - self(centre - length * axis) for axis in axes]
@@ -141,8 +141,6 @@ class PseudoGradient:
 
     def critical_point(self, start: Array, samples: int, step: float) -> Array | None:
         """A zero of x − P(x − step · F(x)) near `start`, if `samples` samples of F find one."""
-        from scipy.optimize import least_squares
-
         game = self.game
         widths = np.where(game.high > game.low, game.high - game.low, 1.0)
 
@@ -153,7 +151,9 @@ class PseudoGradient:
         most = min(samples // (game.size + 2), 40)
         if most < 2:
             return None
-        fit = least_squares(residual, np.ones(game.size), diff_step=1e-4, max_nfev=most)
+        fit = scipy.optimize.least_squares(
+            residual, np.ones(game.size), diff_step=1e-4, max_nfev=most
+        )
         point = project(game, start + (fit.x - 1) * widths)
         error = self.with_error(point)[1]
         sizes = np.minimum(np.maximum(np.abs(point), 1), widths)
