@@ -184,3 +184,24 @@ def test_seeds_find_who_stays_out_when_selling_has_a_fixed_cost():
     found = bg.solve(game_of([(0, 10)] * 2, payoffs), seeds=30).equilibria
     answers = {tuple(np.round([*each.profile.values()], 3)) for each in found}
     assert answers == {(3.1, 3.1), (4.65, 0), (0, 4.65)}
+
+
+def test_a_reply_just_under_a_rivals_atom_is_found():
+    """Shops with loyal buyers, who pay at most 40. The one with more of them often asks that."""
+
+    def profit(price, rival, cost, loyal):
+        return (
+            (price - cost) * (loyal + 60 * (price < rival) + 30 * (price == rival)) * (price <= 40)
+        )
+
+    def payoffs(x):
+        return {"a": profit(x["a"], x["b"], 5, 30), "b": profit(x["b"], x["a"], 8, 10)}
+
+    game = bg.Game(dict.fromkeys("ab", (0, 50)), payoffs=payoffs, vectorized=True)
+    result = bg.solve(game, mixed=True)
+    (rivals, chances), (own, shares) = (
+        (np.ravel(each.actions), each.probabilities) for each in result.profile.values()
+    )
+    best = (profit(rivals[:, None] - 1e-9, rivals, 8, 10) @ chances).max()
+    gain = best - shares @ profit(own[:, None], rivals, 8, 10) @ chances
+    assert gain < 25 and result.verdicts[0].regret["b"] > 0.8 * gain

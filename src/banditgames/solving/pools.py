@@ -17,6 +17,7 @@ from banditgames.verifying.mixed_replies import Gaps, evolve, is_line
 _IDLE = 3  # rounds for which an action that is far from a best reply stays
 _TRIES = 24  # random ones in a round, off a line
 _DIRECTIONS = 8  # from each action played; of more, a round tries some
+_ATOM = 0.1  # a rival's probability from which its action bounds a gap, as one's own do
 _OPEN_WIDTH = 16.0  # the width that an unbounded coordinate is first taken to have
 
 
@@ -62,8 +63,10 @@ class Pool:
     def offer(self, player: Expectation) -> Offer:
         self._shortfalls = (player.costs(self.actions) - player.cost) / player.stake
         if self.on_line and len(self.actions) > 1:
-            _, savings, risks = Gaps(player, self.actions[:, 0]).best()
-            actions = self._playable(self.actions[1:] / 2 + self.actions[:-1] / 2)
+            atoms = self._playable(player.rivals_places(_ATOM)[:, None])
+            places = np.union1d(self.actions, atoms)
+            _, savings, risks = Gaps(player, places).best()
+            actions = self._playable(places[1:, None] / 2 + places[:-1, None] / 2)
             offer = _offer(actions, savings, player)
             return replace(offer, savings=np.fmax(offer.savings, risks / player.stake))
         known = len(player.tried)

@@ -112,6 +112,7 @@ class Expectation:
         self.cache, self.game, self.player = cache, cache.game, player
         self._index, self._columns = self.game.indices[player], self.game.slices[player]
         self.own = supports[self._index]
+        self._rivals = [*supports[: self._index], *supports[self._index + 1 :]]
         others = list(supports)
         others[self._index] = Support(self.own.actions[:1], np.ones(1))
         self._joints = profiles([each.actions for each in others])
@@ -136,6 +137,15 @@ class Expectation:
         self.tried = np.vstack([self.tried, actions])
         self.tried_costs = np.append(self.tried_costs, costs)
         return costs
+
+    def rivals_places(self, least: float = 0.0) -> Array:
+        """Their single numbers that are likelier than `least`, the likeliest first. Where players
+        compete for one thing, costs jump there.
+        """
+        lines = [each for each in self._rivals if each.actions.shape[1] == 1]
+        places = np.concatenate([[], *(each.actions[:, 0] for each in lines)])
+        shares = np.concatenate([[], *(each.shares for each in lines)])
+        return places[np.argsort(-shares)][: np.count_nonzero(shares > least)]
 
     def playable(self, points: Array) -> Array:
         return playable(self.game, self.player, points)

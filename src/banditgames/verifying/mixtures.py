@@ -81,9 +81,7 @@ def judge_mixtures(
             searches = []
             for at, player in enumerate(players):
                 calls = evaluator.left * rivals[at] // sum(rivals[at:])
-                searches.append(
-                    _examine(player, supports, hints[at] if hints else None, int(calls))
-                )
+                searches.append(_examine(player, hints[at] if hints else None, int(calls)))
             judgement = _judgement(players, searches, len(cache))
     except OutOfCalls:
         wanted = table + 3 * fewest_calls(game, [len(each.shares) for each in supports])
@@ -93,9 +91,7 @@ def judge_mixtures(
     return replace(judgement, verdict=replace(judgement.verdict, calls=evaluator.calls - before))
 
 
-def _examine(
-    player: Expectation, supports: Sequence[Support], hints: Array | None, calls: int
-) -> Verdict:
+def _examine(player: Expectation, hints: Array | None, calls: int) -> Verdict:
     """Leaves the replies in `player`, and returns the verdict of the usual search for them."""
     game, evaluator, price = player.game, player.cache.evaluator, len(player.weights)
     own, stop = game.sets[player.player], evaluator.calls + calls
@@ -111,13 +107,11 @@ def _examine(
         searched = _search(player, tries() // 2)
         evolve(player, 0 if searched.exhaustive else min(tries(), _MOST_TRIES), evaluator.rng)
         return searched
-    # Where players compete for one thing, costs jump at the rivals' own actions.
-    marks = np.concatenate(
-        [own.low, own.high, *(x.actions[:, 0] for x in supports if x.actions.shape[1] == 1)]
+    marks = np.concatenate([own.low, own.high, player.rivals_places()])
+    marks = player.playable(marks[np.isfinite(marks), None])
+    player.costs(
+        marks[~np.isin(marks[:, 0], player.tried)][: tries() // (2 if hints is None else 4)]
     )
-    marks = np.setdiff1d(player.playable(marks[np.isfinite(marks), None]), player.tried)
-    if hints is None:
-        player.costs(evaluator.rng.permutation(marks)[: tries() // 2, None])
     if len(places := np.unique(player.tried)) > 1:
         actions, savings, _ = Gaps(player, places).best()
         player.costs(actions[np.argsort(-savings)[:_FINALISTS], None])
