@@ -2,6 +2,7 @@
 
 import itertools
 import tracemalloc
+import warnings
 
 import numpy as np
 import openpyxl
@@ -203,3 +204,22 @@ def test_nested_pairs_are_never_silently_another_game():
     assert bg.make_game([*typed, [(0, 3), (4, 5)]]).payoffs[:, 2].tolist() == [[0, 4], [3, 5]]
     with pytest.raises(ValueError, match="one square matrix"):
         bg.make_game(typed, cells="symmetric")
+
+
+def test_a_preamble_with_numbers_is_skipped_if_a_wider_header_follows(save):
+    preamble = "Sweep results\n12/01/2026\nleft,right\n-16,16\n"
+    table = lines("run,a,b,pay_a,pay_b", "{i},{A},{B},{u},{v}")
+    assert bg.make_game(save(preamble + table)).payoffs.tolist() == GAME
+
+
+def test_the_players_own_lines_are_not_averaged_into_a_zero_sum_game(refused):
+    table = lines("a,b,player,payoff", "{A},{B},a,{u}") + "\n" + lines("", "{A},{B},b,{v}")
+    assert "pivot" in refused(read_table, table, choices="a,b", payoffs="payoff")
+
+
+def test_each_ambiguous_table_gets_its_warning():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        bg.make_game([[(6, 6), (1, 8)], [(8, 1), (2, 2)]])
+        bg.make_game([[(5, 5), (1, 8)], [(8, 1), (2, 2)]])
+    assert [each.filename for each in caught] == [__file__] * 2

@@ -9,6 +9,7 @@ from banditgames.basics.arguments import (
 )
 from banditgames.basics.arrays import Array, Mask
 from banditgames.basics.text import aligned, counted, printable, short, show, spell
+from banditgames.basics.warning import warn
 
 __all__ = [
     "Array",
@@ -23,5 +24,6 @@ __all__ = [
     "show",
     "spell",
     "unknown",
+    "warn",
     "whole_number",
 ]

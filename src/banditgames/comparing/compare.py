@@ -1,6 +1,5 @@
 """`compare`: every agent on every game, at an equal budget of plays."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 
 from banditgames.agents import Learner
 from banditgames.agents.base import AgentError
-from banditgames.basics import real_number, whole_number
+from banditgames.basics import real_number, warn, whole_number
 from banditgames.basics.progress import progress_bar
 from banditgames.building.games import NamedGame, name_game
 from banditgames.building.methods import CENTRAL, Method, name_method
@@ -218,7 +217,7 @@ def _tune_all(
             if error:
                 due[index].fail("failed", error)
             elif all(trial["score"] is None for trial in record["trials"]):
-                warnings.warn(f"no trial of {due[index].pair} could be scored", stacklevel=3)
+                warn(f"no trial of {due[index].pair} could be scored")
             due[index].entry.tuning = record
             folder.save()
             advance(done)

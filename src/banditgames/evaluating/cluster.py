@@ -3,13 +3,13 @@
 import pickle
 import queue
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import cloudpickle
 
+from banditgames.basics import warn
 from banditgames.basics.versions import current_versions
 from banditgames.evaluating.packing import packed
 from banditgames.evaluating.tasks import Ending, Task, Threads, Workers, attempt, describe
@@ -68,10 +68,7 @@ class Cluster(Workers):
                 deserted = None
             elif deserted is None:
                 deserted = time.monotonic()
-                warnings.warn(
-                    f"the Dask cluster has no worker; waiting up to {PATIENCE} s for one",
-                    stacklevel=2,
-                )
+                warn(f"the Dask cluster has no worker; waiting up to {PATIENCE} s for one")
             elif time.monotonic() > deserted + PATIENCE:
                 raise ConnectionError(
                     f"the Dask cluster has had no worker for {PATIENCE} s; {_RESUMES}"
@@ -99,7 +96,7 @@ class Cluster(Workers):
         ours = current_versions()
         if differing := [name for name in ours if theirs.get(name, ours[name]) != ours[name]]:
             listed = ", ".join(f"{name} {theirs[name]} (here {ours[name]})" for name in differing)
-            warnings.warn(f"a Dask worker has {listed}, so its numbers may differ", stacklevel=2)
+            warn(f"a Dask worker has {listed}, so its numbers may differ")
 
     def _ask(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         try:

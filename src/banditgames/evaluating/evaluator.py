@@ -2,13 +2,12 @@
 
 import math
 import time
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Self
 
 import numpy as np
 
-from banditgames.basics import Array
+from banditgames.basics import Array, warn
 from banditgames.envs import CostError, Game
 from banditgames.envs.randomness import RandomStreams
 from banditgames.evaluating.journal import Journal, Outcome, Play
@@ -253,10 +252,7 @@ def seeded_games(game: Game, seeds: Sequence[int], workers: Workers | None) -> l
             "cannot be spread; leave out jobs and cluster"
         )
     if workers and workers.elsewhere and game.batches:
-        warnings.warn(
-            f"{game.name} is vectorised, so each block is one call and stays in this process",
-            stacklevel=2,
-        )
+        warn(f"{game.name} is vectorised, so each block is one call and stays in this process")
     # The first seed plays the user's own object, and is set up after the copies are made.
     copies = [game.for_seed(seed, own_copy=True) for seed in seeds[1:]]
     return [game.for_seed(seeds[0], own_copy=False), *copies]

@@ -4,7 +4,6 @@ import hashlib
 import os
 import struct
 import time
-import warnings
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from banditgames.basics import Array
+from banditgames.basics import Array, warn
 
 # A record is a play's key, whether it drew a random number, its costs, and a checksum of those.
 _KEY, _CHECKSUM = 16, 4  # bytes
@@ -75,10 +74,7 @@ class Journal:
         except OSError as error:
             # The run itself is worth more than its journal.
             self._failed = True
-            warnings.warn(
-                f"plays can no longer be kept in {self._folder} ({error.strerror or error})",
-                stacklevel=2,
-            )
+            warn(f"plays can no longer be kept in {self._folder} ({error.strerror or error})")
 
     def _write(self, records: dict[int, list[bytes]]) -> None:
         if not self._begun:

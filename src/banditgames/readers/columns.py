@@ -25,6 +25,7 @@ _PAYOFF = re.compile(
     r"|win(?:s|rate)?|pi|fitness|revenues?|values?|points|earnings"
 )
 _COST = re.compile(r"costs?|loss(?:es)?|penalty|regret|time|years|delay|latency")
+_PLAYER = re.compile(r"players?|agents?|roles?|seats?|firms?|side|who")
 _STATISTIC = re.compile(
     r"std?(?:dev|ev|err)?|sd|sem?|var(?:iance)?|err(?:or)?|ci|min|max|n|num|counts?|runs|games"
     r"|samples|episodes|trials|rounds|reps"
@@ -229,6 +230,10 @@ def is_balanced(choices: Sequence[Column]) -> bool:
 def _lines_by_profile(choices: Sequence[Column]) -> NDArray[np.int64]:
     shape = [len(column.values) for column in choices]
     return np.bincount(np.ravel_multi_index([each.codes for each in choices], shape, mode="clip"))
+
+
+def names_players(column: Column, count: int) -> bool:
+    return column.says(_PLAYER) and len(column.tokens) <= 2 and len(column.values) == count
 
 
 def names_cost(column: Column) -> bool:

@@ -217,7 +217,7 @@ def title_length(rows: list[Row]) -> int:
     length = 0
     for index, row in enumerate(head[:-1]):
         below = head[index + 1]
-        if not is_text(_filled(row)[0]):
+        if not is_text(_filled(row)[0]) and len(row.cells) >= width:
             break
         if is_remark(row):
             heads_only_column = len(row.cells) == width <= 2 and not _all_text(below)

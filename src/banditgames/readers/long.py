@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from banditgames.basics import Array, counted
-from banditgames.readers.columns import Column, Listing, Roles, names_cost, names_outcome
+from banditgames.readers.columns import (
+    Column,
+    Listing,
+    Roles,
+    names_cost,
+    names_outcome,
+    names_players,
+)
 from banditgames.readers.numbers import parse_number
 from banditgames.readers.payoffs import (
     MAX_PAYOFFS,
@@ -110,6 +117,13 @@ def _check(listing: Listing, roles: Roles, symmetric: bool) -> None:
         raise _refusal(listing, "a column is named twice among the choices and the payoffs")
     if not 1 <= players <= MAX_TABLE_PLAYERS:
         raise _refusal(listing, f"a table has 1 to {MAX_TABLE_PLAYERS} players, not {players}")
+    others = (each for each in listing.columns if each not in [*roles.choices, *roles.payoffs])
+    for column in (each for each in others if paid == 1 < players and names_players(each, players)):
+        raise _refusal(
+            listing,
+            f"each player seems to have its own lines, as {quoted(column.name)} says; pivot that "
+            "into a column of payoffs for each, or else leave it out",
+        )
     if paid != players and (players, paid) != (2, 1):
         cause = f"{counted(players, 'column')} of choices need as many of payoffs, not {paid}"
         raise _refusal(listing, cause)

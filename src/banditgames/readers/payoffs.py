@@ -1,7 +1,6 @@
 """What a reader of finite games returns, how large it may be, and the reader of NumPy's files."""
 
 import unicodedata
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from banditgames.basics import warn
 from banditgames.geometry.base import MAX_DENSE_SIZE
 from banditgames.readers.text import check_setting, shape_in_words
 
@@ -71,11 +71,10 @@ def by_player(given: Any, array: NDArray[np.float64], cells: str | None) -> NDAr
         if len(array) != array.ndim - 1:
             cells = "pairs"
         elif not np.array_equal(array, np.moveaxis(array, -1, 0)):
-            warnings.warn(
+            warn(
                 "these payoffs were read as one array for each player; if each tuple holds the "
                 'players\' payoffs in one cell, use make_game(payoffs, cells="pairs"), and if not, '
-                'cells="single" ends this warning',
-                stacklevel=4,
+                'cells="single" ends this warning'
             )
     if cells == "pairs" and fits_cells:
         return np.ascontiguousarray(np.moveaxis(array, -1, 0))

@@ -2,13 +2,14 @@
 
 import codecs
 import re
-import warnings
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from charset_normalizer import from_bytes
+
+from banditgames.basics import warn
 
 MAX_FILE_BYTES = 200_000_000
 
@@ -52,7 +53,7 @@ def read_text(path: str | Path, encoding: str | None = None) -> Text:
         content = _decode(file, data, codec)
         description = f"{codec} (a guess)"
         advice = "if its names come out garbled, give the right encoding="
-        warnings.warn(f"{file} is not Unicode and was read as {codec}; {advice}", stacklevel=2)
+        warn(f"{file} is not Unicode and was read as {codec}; {advice}")
     content = _plain_line_feeds(visible(content)).rstrip("\x1a\0")
     if "\0" in content:
         line = content.count("\n", 0, content.index("\0")) + 1

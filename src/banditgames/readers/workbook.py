@@ -1,7 +1,6 @@
 """One sheet of an Excel workbook as rows of cells."""
 
 import re
-import warnings
 import zlib
 from collections.abc import Iterator
 from functools import cache
@@ -12,7 +11,7 @@ from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from banditgames.basics import unknown
+from banditgames.basics import unknown, warn
 from banditgames.readers.rows import MAX_LONG_COLUMNS, MAX_TITLE_ROWS, Limits, Row, stored_rows
 from banditgames.readers.text import MAX_FILE_BYTES, quoted
 
@@ -78,7 +77,7 @@ def _choose(path: str | Path, archive: ZipFile, parts: dict[str, str], sheet: st
     if len(filled) > 1:
         others = ", ".join(map(quoted, filled[1:10]))
         message = f"{path}: read the sheet {quoted(filled[0])} and not {others}; sheet= chooses"
-        warnings.warn(message, stacklevel=2)
+        warn(message)
     return (filled or list(parts))[0]
 
 

@@ -1,13 +1,12 @@
 """From a game and its players' agents to a `Result`: play, then measure."""
 
 import copy
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from banditgames.agents import Frozen
-from banditgames.basics import whole_number
+from banditgames.basics import warn, whole_number
 from banditgames.basics.progress import progress_bar
 from banditgames.bayesian.learning import learn_types
 from banditgames.building.games import NamedGame
@@ -61,9 +60,7 @@ def learn(
             rounds, most, until_settled=terms.plays is None, watch=lambda done, _: advance(done)
         )
     if game.costly and played.stopped in ("budget", "cap") and not rounds.iterations().all():
-        warnings.warn(
-            "the run ended before a player's first update; allow more plays", stacklevel=3
-        )
+        warn("the run ended before a player's first update; allow more plays")
     for player in game.forms.keys() & judged:
         for answer in played.curves.strategies[:, -1, game.slices[player]]:
             answer[:] = game.forms[player].purified(answer)
@@ -186,8 +183,7 @@ def look_after_play(games: Sequence[Game], budget: int, warned: bool) -> list[in
 
 def _warn(games: Sequence[Game]) -> None:
     for game in [each for each in games if each.state_advice][:1]:
-        warnings.warn(
+        warn(
             f"{game.name} seems to have state, but run treats each step as the same game; "
-            + game.state_advice,
-            stacklevel=5,
+            + game.state_advice
         )

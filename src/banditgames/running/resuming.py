@@ -1,11 +1,11 @@
 """Make the seeds that a folder lacks, store them, and return them with those that it had."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from banditgames.agents.base import AgentError
+from banditgames.basics import warn
 from banditgames.building.games import NamedGame
 from banditgames.envs import CostError
 from banditgames.evaluating.journal import Journal
@@ -48,7 +48,7 @@ def make_or_resume(
             with Folder(Path(out), terms.to_dict() | together) as folder:
                 result = _resume(folder, named, maker, seeds, workers)
     if result.stopped == "interrupted":
-        warnings.warn(f"interrupted after {result.plays:,} plays", stacklevel=3)
+        warn(f"interrupted after {result.plays:,} plays")
     return result
 
 
@@ -61,7 +61,7 @@ def _resume(
     missing, failure = folder.missing(pair, seeds), None
     if not missing:
         said = f"this result was stored in {folder.path}, so nothing was played"
-        warnings.warn(said, stacklevel=4)
+        warn(said)
         return in_objects(folder.result(pair, seeds), named.game.unpriced.forms)
     try:
         result = maker.make(missing, workers, folder.journal(pair))

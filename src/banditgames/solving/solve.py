@@ -1,7 +1,6 @@
 """`solve`: one solver sees every cost and sets every action."""
 
 import time
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from banditgames.basics import Array
+from banditgames.basics import Array, warn
 from banditgames.basics.progress import progress_bar
 from banditgames.bayesian.solver import solve_types
 from banditgames.building.games import GameLike, NamedGame, name_game
@@ -124,7 +123,7 @@ def solve_seeds(
     check_request(game, terms)
     looks = look_before_play(game, terms.measure)
     if game.wraps_env and has_choices(game) and not is_table(game):
-        warnings.warn(f"the actions of {game.name} make no table, so it is learned", stacklevel=2)
+        warn(f"the actions of {game.name} make no table, so it is learned")
         chosen = dict.fromkeys(game.players, name_method(DEFAULT_AGENT))
         return replace(learn(named, chosen, seeds, terms, progress, workers, journal), agent=NAME)
     most = terms.plays or terms.max_plays or default_plays(game, terms)

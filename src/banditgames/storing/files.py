@@ -5,13 +5,14 @@ import os
 import re
 import sys
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
+
+from banditgames.basics import warn
 
 PARTIAL = ".partial"
 ELSEWHERE = "choose another folder with out= or --out"
@@ -67,10 +68,7 @@ def locked(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise StoreError(f"cannot use {folder} as a folder ({error.strerror})") from error
     if not lock:
-        warnings.warn(
-            f"the file system of {folder} has no locks, so see that only one process writes there",
-            stacklevel=2,
-        )
+        warn(f"the file system of {folder} has no locks, so see that only one process writes there")
     try:
         yield
     finally:

@@ -2,14 +2,13 @@
 
 import re
 import uuid
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from banditgames.basics import Array
+from banditgames.basics import Array, warn
 from banditgames.building.games import NamedGame
 from banditgames.building.methods import AGENTS, Method
 from banditgames.envs import FiniteGame, Game
@@ -73,10 +72,9 @@ class GameFingerprint:
         if firm := [path for path in changed if self._items[path].firm or not self._costs_speak]:
             return re.sub(r"^.*\benv\.", "env.", firm[0])  # without the wrappers on the way
         if changed and self.matches(recorded):
-            warnings.warn(
+            warn(
                 f"{changed[0]} of {self._game.name} has changed since its results were stored; its "
-                "sampled costs have not, so it is taken for the same game",
-                stacklevel=2,
+                "sampled costs have not, so it is taken for the same game"
             )
         return ""
 

@@ -1,12 +1,12 @@
 """A folder of results, which one process at a time may add to."""
 
 import hashlib
-import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
+from banditgames.basics import warn
 from banditgames.basics.versions import current_versions
 from banditgames.building.games import NamedGame
 from banditgames.evaluating.journal import Journal
@@ -128,7 +128,7 @@ class Folder:
             said = f"the results of {pair[1]} on {pair[0]} in {self.path} were made by {revised}"
             if missing:
                 raise ValueError(f"{said}, so no new seed can join them; {ELSEWHERE}")
-            warnings.warn(said, stacklevel=2)
+            warn(said)
         return missing
 
     def journal(self, pair: Pair) -> Journal | None:
@@ -155,9 +155,7 @@ class Folder:
         content = path.read_bytes() if path.is_file() else b""
         if hashlib.sha256(content).hexdigest() != cell.sha256:
             state = "damaged" if path.exists() else "missing"
-            warnings.warn(
-                f"the cell {path} is {state}; the command that made it redoes it", stacklevel=2
-            )
+            warn(f"the cell {path} is {state}; the command that made it redoes it")
             return False
         self._results[cell.file] = cells.decode(content)
         return True

@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
@@ -16,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 
-from banditgames.basics import printable
+from banditgames.basics import printable, warn
 from banditgames.building.methods import AGENTS, CENTRAL
 
 
@@ -62,10 +61,9 @@ def _installed() -> dict[str, str]:
 
 @cache
 def _warn_once() -> None:
-    warnings.warn(
+    warn(
         "no installed font has all the characters of these names, so figures show their codes; "
-        "install one that does, such as Noto Sans CJK for Chinese, Japanese and Korean",
-        stacklevel=2,
+        "install one that does, such as Noto Sans CJK for Chinese, Japanese and Korean"
     )
 
 

@@ -1,6 +1,5 @@
 """Many equilibria of a table at once: its pure ones, or all that can be found."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import product
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from banditgames.basics import Array, Mask
+from banditgames.basics import Array, Mask, warn
 from banditgames.envs import FiniteGame
 from banditgames.recording.distinct import Listing
 from banditgames.solving.lemke import Tableau
@@ -78,7 +77,7 @@ def list_every(game: FiniteGame, roles: Sequence[int], rng: np.random.Generator)
             f"The search found {_number(len(joints), roles)}, and may have missed some: it is sure "
             f"only for two players with up to {_SURE_SIZE} undominated strategies each."
         )
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     simplest = np.argsort(np.count_nonzero(joints, axis=1), kind="stable")
     return _listing(game, joints[simplest], complete, note)
 

@@ -1,11 +1,10 @@
 """Which players are alike: those who can swap places without changing anyone's payoff."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
-from banditgames.basics import Array
+from banditgames.basics import Array, warn
 from banditgames.envs import FiniteGame, Game
 from banditgames.numerics.precision import agree
 
@@ -31,7 +30,7 @@ def find_roles(game: Game, difference: Callable[[int, int], str]) -> list[int]:
     if cause and len(firsts) == len(roles):
         raise ValueError(f"symmetric=True needs players who are alike, but {cause}")
     if cause:
-        warnings.warn(f"only players who are alike will play alike, and {cause}", stacklevel=2)
+        warn(f"only players who are alike will play alike, and {cause}")
     return roles
 
 
