@@ -120,7 +120,7 @@ def test_a_changed_game_object_or_agent_is_noticed_but_a_counter_is_not(tmp_path
     with pytest.raises(ValueError, match=r"the agent .* has changed"):
         bg.run(duopoly(costs), "omd-mpg", step=lambda k: 0.2, plays=20, out=tmp_path)
     prices["scale"] = 2
-    with pytest.raises(ValueError, match="the game game has changed"):
+    with pytest.raises(ValueError, match="the game 'game' has changed"):
         bg.run(duopoly(costs), plays=20, out=tmp_path)
 
 
