@@ -108,7 +108,7 @@ class LocalScale:
         bias = self.stake * (radii / self.size) / self.size * (wide and not central)
         error = (0.9 if central else 1.3) * self.precision / radii + bias
         self.clear_slopes = np.maximum(np.abs(slopes) - 2 * error, 0)
-        # A slope that a trend keeps up while the player follows it must not pass for a stall.
+        # A slope that a trend keeps up while the player follows it must not pass for a crawl.
         return np.asarray(error + tuning.TRENDING * self.trend / self.size)
 
     def one_sided_radii(self, guess: float = 0.0) -> Array:

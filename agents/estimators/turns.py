@@ -69,7 +69,7 @@ class TurnTaking(Estimator):
             block[begin:end] = differences.probes(begin - turn, end - turn)
         if first == 0 and not self.delayed:
             self._rest = self._rest + 1 if differences.at_rest and not self.searching else 0
-            # The repeats grow slowly: to a rival who kept stepping, a frozen player is a stall.
+            # The repeats grow slowly: to a rival who kept stepping, a frozen player is a crawl.
             repeats = max(
                 min(self._rest // tuning.LONG_REST, self.block_limit // self._costs.size - 1), 0
             )

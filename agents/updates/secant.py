@@ -57,7 +57,7 @@ class SecantStep(Update):
         self._variation = self._travel = 0 * self._identity
         self._opening, self._first = tuning.OPENING, 0.0
         self.searching = False
-        self._k, self._pace = 0, Pace()
+        self._k, self._pair_age, self._pace = 0, 0, Pace()
         self._mean, self._drift = start, np.zeros(dimension)
         self._unclear, self._clear = 0.0, True  # q, and whether the latest gradient was clear
 
@@ -89,6 +89,9 @@ class SecantStep(Update):
             or (np.abs(gradient - previous) > 1.4 * tuning.CLEAR * error).any()
         ):
             self._learn(gradient, error)
+        elif self._pair_age == tuning.OLDEST_PAIR:
+            self._probed, self._previous, self._pair_age = self.leading[0], gradient, 0
+        self._pair_age += 1
         root, metric = self._solve(max(tuning.FLATTEST * self._steepest / gradient.size, 1e-200))
         move = root * root * gradient if self._scalar else root.dot(gradient.dot(root))
         move /= min(1.0, float(np.abs(move).max()) / _SHORTEST or 1.0)
@@ -102,9 +105,9 @@ class SecantStep(Update):
         self._hear(error, root, slowing)
         if self._clear:
             self._correct(self._last_move, gradient, previous)
-        self.searching = self._pace.stalled and self._clear
-        if error is not None and self._unclear < 8:  # a slow approach must not pass for noise
-            self.searching |= bool((np.abs(self._last_move) > tuning.AT_REST * self._reach).any())
+        # A slow approach must not pass for noise.
+        moving = (np.abs(self._last_move) > tuning.AT_REST * self._reach).any()
+        self.searching = bool(moving and error is not None and self._unclear < 8)
         ahead = self._within_reach(base, self.optimism * slowing**0.4 * move, metric)[None]
         if self._unclear <= 1:
             self._mean = ahead
@@ -158,7 +161,7 @@ class SecantStep(Update):
             first = min(max(self._secant * self._steepest, (tuning.TRIAL / 10) ** 2), widest)
             self._travel = self._travel + max(first - self._first, 0.0) * self._identity
             self._first, self._opening = first, self._opening - 1
-        self._k, self._previous = self._k + 1, gradient
+        self._k, self._previous, self._pair_age = self._k + 1, gradient, 0
 
     def _solve(self, flattest: float) -> tuple[Array, Metric | None]:
         """A root F of P = F Fᵀ, and one of P⁻¹ unless that is a multiple of the identity."""
@@ -224,36 +227,26 @@ class SecantStep(Update):
 
 
 class Pace:
+    """Notices a step that is plainly too short, as play crawls on, or too long, as it swings."""
+
     def __init__(self) -> None:
         self._move: Array | None = None
-        self._stalls = self._downhill = self._turns = 0
-        self._reversals = self._reference = self._faint = 0.0
-
-    @property
-    def stalled(self) -> bool:
-        return self._stalls > 1
+        self._downhill = 0  # straight steps in a row, over which the slope has hardly fallen
+        self._reversals = self._reference = 0.0
 
     def factor(self, move: Array, gradient: Array, previous: Array) -> float:
         """By how much to lengthen the step, given the latest move and the last two gradients."""
         last, self._move = self._move, move
         length = math.sqrt(move.dot(move))
-        self._note_rest(move, last, length, gradient)
         if last is None or length < 1e-15:
-            self._stalls = self._downhill = 0
+            self._downhill = 0
             return 1.0
         slope, before = -float(gradient.dot(move)) / length, -float(previous.dot(move)) / length
         along, size = float(move.dot(last)), float(last.dot(last))
         straight = along > 0.7 * length * math.sqrt(size)
         # What a bound leaves of a gradient can be tiny, along a continuum of equilibria.
-        straight &= slope > 1e-3 * math.sqrt(gradient.dot(gradient))
-        straight &= slope > 100 * self._faint
-        change = abs(slope - before)
-        # Short moves near an answer can look steady too, but never as steady as a real stall.
-        steady = change < min(tuning.STALL, max(1e3 * length, 1e-4)) * before
-        self._stalls = self._stalls + 1 if straight and steady else 0
-        if self._stalls >= 5:
-            return float(np.clip(tuning.STALL * before / (change + 1e-300), 2, 30))
-        self._downhill = self._downhill + 1 if straight and min(slope, before) > 0 else 0
+        straight &= slope > 1e-3 * math.sqrt(gradient.dot(gradient)) and before > 0
+        self._downhill = self._downhill + 1 if straight else 0
         if self._downhill % 4 == 1:
             reference, self._reference = self._reference, slope
             if self._downhill > 1 and slope < tuning.CRAWL * reference:
@@ -266,14 +259,3 @@ class Pace:
             self._reversals -= 2
             return 0.5
         return 1.0
-
-    def _note_rest(self, move: Array, last: Array | None, length: float, gradient: Array) -> None:
-        """A player that jitters to and fro has arrived. A rival at rest steps seldom, and the
-        faint, steady slope that this leaves must not pass for a stall.
-        """
-        if length > tuning.AT_REST:
-            self._turns, self._faint = 0, self._faint * (length < 1e3 * tuning.AT_REST)
-        elif last is not None and length:
-            self._turns += bool(move.dot(last) < 0)
-            if self._turns >= 4:
-                self._faint = max(self._faint, abs(float(gradient.dot(move))) / length)

@@ -234,3 +234,15 @@ def test_a_reply_that_is_merely_very_far_is_not_called_unbounded():
     game = bg.Game({"a": (0, math.inf)}, lambda x: {"a": (x["a"] - 2e10) ** 2})
     assert bg.verify(game, {"a": 1}).status == "unsettled"
     assert models.error(bg.solve(game), 2e10) < 1e-6
+
+
+def test_the_teeth_of_fixed_scenarios_do_not_lead_the_learner_away():
+    """Bidders choose the share of their value to bid. On every tooth, a lower bid is better."""
+    values = np.random.default_rng(1).random((2, 2000))
+
+    def payoff(own, other):
+        return ((1 - own) * values[0] * (own * values[0] > other * values[1])).mean()
+
+    terms = {"plays": 1500, "seeds": 3, "start": "random", "measure": False}
+    result = bg.run(models.symmetric(payoff, 0, 1.2), **terms)
+    assert abs(np.median(result.strategies["a"]) - 0.5) < 0.15

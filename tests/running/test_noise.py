@@ -63,6 +63,20 @@ def test_a_trend_is_not_taken_for_noise(drift, most):
     assert np.median(result.curves.distance[:, -8:]) < most
 
 
+def test_a_long_way_behind_a_drift_is_not_taken_for_flat_ground():
+    """That would lengthen the step until play bursts away, to 30% off."""
+    costs, demands = np.array([1, 4, 7]), 40 + 10 * np.sin(2 * np.pi * np.arange(2000) / 2000)
+    market = bg.Game(dict.fromkeys("abc", (0, 40)), lambda x: dict.fromkeys(x, 0.0))
+    agents, errors = bg.make_agents("adaptive-omd", market, seed=0).values(), []
+    for demand in demands:
+        outputs = np.array([agent.act()[0] for agent in agents])
+        for agent, profit in zip(agents, (demand - outputs.sum() - costs) * outputs, strict=True):
+            agent.observe(profit)
+        exact = (demand + costs.sum()) / 4 - costs
+        errors.append(np.linalg.norm(outputs - exact) / np.linalg.norm(exact))
+    assert np.mean(errors[1000:]) < 0.1
+
+
 @pytest.mark.parametrize(("tolerance", "error", "plays"), [(1e-7, 1e-3, 2000), (1e-2, 2e-2, 8000)])
 def test_the_solver_follows_a_warm_started_inner_solver(tolerance, error, plays):
     last = [1.0]
