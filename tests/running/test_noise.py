@@ -36,6 +36,12 @@ def test_slight_noise_gives_an_answer_that_passes(find, noise):
     assert np.median(result.recommended_distance) < 1e-4 and result.converged.sum() >= 2
 
 
+def test_short_steps_in_one_direction_are_not_taken_for_chance():
+    """Noise can spoil the solver's curvature while it is still 40% off."""
+    result = bg.solve(noisy("oligopoly", 1e-3), seeds=9, max_plays=400, measure=False)
+    assert (result.recommended_distance < 0.01).sum() >= 7
+
+
 @pytest.mark.parametrize("noise", [3e-5, 3e-4])
 def test_the_bias_of_wide_probes_is_not_taken_for_a_slope(noise):
     """A one-sided difference would swing to and fro here, and the run never stop."""

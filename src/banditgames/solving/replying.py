@@ -11,6 +11,7 @@ from banditgames.verifying.lines import LineSearch
 from banditgames.verifying.tuning import LINE, REPEATS
 
 
+@np.errstate(all="ignore")  # far replies overflow
 def reply_in_turn(plays: Plays) -> None:
     """Move the answer, until no reply gains or the gains stop shrinking."""
     scales: dict[str, CostScale] = {}

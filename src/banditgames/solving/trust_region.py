@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import norm
 
 from banditgames.basics import Array
 from banditgames.numerics.precision import forward_radius
@@ -52,24 +53,28 @@ class TrustRegion:
         return bool(((models.slope == 0) & (np.diagonal(models.jacobian) == 0)).any())
 
     def _iterate(self) -> Ending:
-        stencils, shortest, stalled = self._stencils, np.inf, 0
+        stencils, shortest, stalled, onward = self._stencils, np.inf, 0, 0
         ending = stencils.fit(self._target, self._radius)
         for _ in range(tuning.ITERATIONS + self._axes.count):
             before, size = stencils.centre, stencils.scales.size
             trial = ending or self._longest_step()
             if not isinstance(trial, _Trial):
                 return trial
-            radius = self._radius
+            radius, last = self._radius, self._last_step
             if ending := self._accept(trial):
                 return ending
             length = float(np.abs(self._last_step).max())
             shortest, stalled = (length, 0) if length < shortest / 2 else (shortest, stalled + 1)
             free = length < 0.9 * radius  # a step that the radius held back is no sign of arrival
-            if stalled > 4 and stencils.central and free:  # the steps are all chance by now
+            straight = last @ self._last_step > 0.9 * norm(last) * norm(self._last_step)
+            onward = onward + 1 if straight else 0
+            # Chance keeps to no direction. Steps that do are too short, for a wrong curvature.
+            chance = stencils.central and free and onward < 3
+            if stalled > 4 and chance:
                 return Ending.SETTLED
-            if stalled > max(self._axes.count / 2, 2) and not (stencils.central and free):
+            if stalled > max(self._axes.count / 2, 2) and not chance:
                 ending = stencils.fit(self._target, self._radius, pairs=True)
-                shortest, stalled = np.inf, 0
+                shortest, stalled, onward = np.inf, 0, 0
             elif (trial.scales.size < size / tuning.COLLAPSE).any():
                 ending = stencils.fit(self._target, self._radius) or self._undo_overshoot(before)
             elif free and self._needs_both_sides(length):
