@@ -191,9 +191,8 @@ class TwoRadii:
         travelling, self._pushing = (pushing * self._pushing > 0), pushing
         free = more * np.median(narrow.variance / (wide.variance + 1e-300)) < 1.5
         relative = self._radii / np.maximum(magnitude, 1e-300)
-        halving = self._radii > self._largest_sensible()
-        if biased or free:
-            halving |= relative >= (min(relative.max() / 3, 1) if biased else tuning.FREE_TO)
+        least = min(relative.max() / 3, 1) if biased else tuning.FREE_TO if free else np.inf
+        halving = relative >= least
         widening = travelling & (
             2 * self._radii <= np.minimum(self._widest, 2 * magnitude + self._least)
         )
@@ -215,8 +214,3 @@ class TwoRadii:
         elif gap and (not self._closest or gap < self._closest[0]):
             self._closest = gap, self._point
         return False
-
-    def _largest_sensible(self) -> Array:
-        """A radius far beyond every action would see little of where they are."""
-        largest = np.maximum(self._axes.magnitude(self._point).max(), 1e-3 * self._axes.unit)
-        return np.asarray(4 * np.maximum(largest, 2.0 * self._axes.signed))

@@ -75,7 +75,7 @@ class Search:
 
     def _plan(self) -> list[tuple[Callable[[], object], WayOut]]:
         """Each method, and where to go if its answer is refused. Narrow probes mislead on a
-        sawtooth and models at a jump, so wide probes, plain best replies and the learner get turns.
+        sawtooth and models at a jump, so wide probes and plain best replies get turns.
         """
         return [
             (self._descend, self._all_reply),
@@ -86,7 +86,6 @@ class Search:
             (self._descend, self._keenest_replies),
             (self._smooth, self._afresh),
             (self._descend, self._afresh),
-            (self._learn_and_descend, self._afresh),
             (self._descend, self._afresh),
         ]
 
@@ -169,10 +168,6 @@ class Search:
             return self._learn(budget)
         self._note("the costs may move in steps, so models were fitted to wide probes")
         TwoRadii(plays, axes, self._rng, np.ones(axes.count), tuning.PRECISE_IF_STEPPED).run(budget)
-
-    def _learn_and_descend(self) -> None:
-        self._learn(200 * (self._axes.count + 2))
-        self._descend()
 
     def _learn(self, budget: int) -> None:
         """Let `adaptive-omd` move the answer for that many plays."""
