@@ -12,12 +12,15 @@ CLEAR_PROBE = 30  # times the precision: what a probe should change the cost by
 AVERAGED = 0.65  # of the best radius for one central difference, as some 15 are averaged
 TRENDING = 4.0  # rounds of a trend that count as a slope's error; with 1, play bursts away
 NEGLIGIBLE_BLUR = 1e-13  # below which the finest probe is good enough
+FAINT_NOISE = 1e-6  # of the stake; in more, any slope looks flat as it passes through zero
+HEAVY_BLUR = 3e-4  # from which noise may hide a slope that matters
 FLAT = 4.5  # times the noise: a change that chance explains
 REACH_IN_NOISE = 10  # of a search on ground that may only look flat
 LONG_REST = 128  # frames at rest, for each one that is played again unread
 
 # Turns waste most plays on standing still, which only heavy noise makes dear.
-BLUR_FOR_CODES = 3e-4
+BLUR_FOR_CODES = 3e-3
+LATE_CHANGE = 64  # frames, from which that grows, since a change loses what turns have learned
 FIRST_CHANGE = 8  # frames; players change to codes at this or its doubles, so all do together
 BLURRED_PLAYS = 3.0  # plays times blur before that, since only turns find the way off flat ground
 SHOCKS_FOR_CODES, SHOCK_MEMORY = 2.5, 0.998  # one jump is a change of the game, and more are luck

@@ -255,6 +255,7 @@ class Differences:
         moving = self.scale.travel > np.maximum(
             1e-4 * self.scale.size, self.scale.one_sided_radii()
         )
+        moving &= self.scale.noise <= tuning.FAINT_NOISE * self.scale.stake
         lost = flat & (self._lost | cut_off | moving | ~self._sloped)
         self._floor.update(radii, self.scale.size, near, flat, lost | (self.scale.travel > radii))
         if self.scale.noise:  # which explains what narrow probes miss, without any steps

@@ -112,7 +112,8 @@ class TurnTaking(Estimator):
 
     def _calls_for_codes(self) -> bool:
         frames, blur = self._noise.frames, self._heavy_blur()
-        due = blur > 0 and frames >= tuning.FIRST_CHANGE and frames.bit_count() == 1
+        least = tuning.BLUR_FOR_CODES * max(frames / tuning.LATE_CHANGE, 1)
+        due = blur >= least and frames >= tuning.FIRST_CHANGE and frames.bit_count() == 1
         early = frames * self.frame * blur < tuning.BLURRED_PLAYS
         shocked = self._noise.shocks > tuning.SHOCKS_FOR_CODES
         return shocked or (due and not self._differences.is_exploring(early=early))
@@ -124,7 +125,7 @@ class TurnTaking(Estimator):
         if noise.level <= max(scale.rounding.step / 3, noise.trend / 5):
             return 0.0
         blur = min(noise.level / (scale.largest_stake or 1e-300), scale.blur)
-        return blur if blur >= tuning.BLUR_FOR_CODES else 0.0
+        return blur if blur >= tuning.HEAVY_BLUR else 0.0
 
     def _with_earlier(self, cost: float, probed: Array) -> tuple[float, Array]:
         """Fill the gaps from earlier frames, by their differences, as the others may have moved."""
@@ -179,7 +180,7 @@ class _NoiseWatch:
         expected = 2 * self._gaps[1] - self._gaps[0]
         surprise = abs(gap - expected) / math.sqrt(12 if self.frames > 2 else 2)
         is_shock = surprise > max(
-            tuning.BLUR_FOR_CODES * (stake or abs(first)), abs(expected) * (self.trend > 0)
+            tuning.HEAVY_BLUR * (stake or abs(first)), abs(expected) * (self.trend > 0)
         )
         if self.frames <= 2 or surprise <= 6 * self.level:
             self._loud, self._gaps = [], (self._gaps[1] if self.frames > 1 else gap, gap)

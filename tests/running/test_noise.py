@@ -36,6 +36,13 @@ def test_slight_noise_gives_an_answer_that_passes(find, noise):
     assert np.median(result.recommended_distance) < 1e-4 and result.converged.sum() >= 2
 
 
+@pytest.mark.parametrize(("name", "noise"), [("least-squares", 3e-4), ("power-control", 3e-4)])
+def test_moderate_noise_does_not_undo_what_turns_have_found(name, noise):
+    """Neither by a jump along a slope that is passing through zero, nor by a late use of codes."""
+    result = bg.run(noisy(name, noise), plays=6000, seeds=5, measure=False)
+    assert (result.recommended_distance < 0.05).sum() >= 4
+
+
 def test_short_steps_in_one_direction_are_not_taken_for_chance():
     """Noise can spoil the solver's curvature while it is still 40% off."""
     result = bg.solve(noisy("oligopoly", 1e-3), seeds=9, max_plays=400, measure=False)
