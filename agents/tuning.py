@@ -19,8 +19,7 @@ REACH_IN_NOISE = 10  # of a search on ground that may only look flat
 LONG_REST = 128  # frames at rest, for each one that is played again unread
 
 # Turns waste most plays on standing still, which only heavy noise makes dear.
-BLUR_FOR_CODES = 3e-3
-LATE_CHANGE = 64  # frames, from which that grows, since a change loses what turns have learned
+BLUR_FOR_CODES = 3e-3  # in less, the change would come late and lose what turns have learned
 FIRST_CHANGE = 8  # frames; players change to codes at this or its doubles, so all do together
 BLURRED_PLAYS = 3.0  # plays times blur before that, since only turns find the way off flat ground
 SHOCKS_FOR_CODES, SHOCK_MEMORY = 2.5, 0.998  # one jump is a change of the game, and more are luck

@@ -63,7 +63,7 @@ class Differences:
             return True
         if self._local.signed.all():  # flat ground comes of being priced out, far from zero
             return False
-        blind = not self.scale.largest_stake and bool(self._flat.all())
+        blind = not self.scale.largest_stake and bool(self._lost.all())
         searches = self._searches.values()
         unsearched = not searches or any(each.fresh for each in searches)
         return early or any(each.closing_in for each in searches) or (blind and unsearched)

@@ -112,8 +112,8 @@ class TurnTaking(Estimator):
 
     def _calls_for_codes(self) -> bool:
         frames, blur = self._noise.frames, self._heavy_blur()
-        least = tuning.BLUR_FOR_CODES * max(frames / tuning.LATE_CHANGE, 1)
-        due = blur >= least and frames >= tuning.FIRST_CHANGE and frames.bit_count() == 1
+        chance = frames >= tuning.FIRST_CHANGE and frames.bit_count() == 1
+        due = chance and blur >= tuning.BLUR_FOR_CODES
         early = frames * self.frame * blur < tuning.BLURRED_PLAYS
         shocked = self._noise.shocks > tuning.SHOCKS_FOR_CODES
         return shocked or (due and not self._differences.is_exploring(early=early))
