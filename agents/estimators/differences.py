@@ -73,11 +73,16 @@ class Differences:
         return self._point is not None and bool(np.count_nonzero(self._floor.rough))
 
     @property
+    def _lost_at_widest(self) -> Mask:
+        """The axes along which only a search can still find a slope."""
+        return self._lost & (self._radii >= tuning.WIDEST * self.scale.size)
+
+    @property
     def searching(self) -> bool:
         """Whether standing still says nothing yet."""
         if self._point is None or self._finite.searching or self._look.busy:
             return True
-        lost = self._lost & (self._radii < tuning.WIDEST * self.scale.size)
+        lost = self._lost & ~self._lost_at_widest
         moving = self.scale.travel > np.maximum(
             np.maximum(1e-4 * self.scale.size, self._fine), 3 * self.scale.one_sided_radii()
         )
@@ -106,7 +111,7 @@ class Differences:
         self.moves = self._side * self._radii
         self.at_rest = bool((self.scale.travel <= tuning.AT_REST * self.scale.size).all())
         slow = self.scale.travel < np.maximum(tuning.SLOW * self.scale.size, self._radii)
-        self._look.plan(point, slow, self._lost & (self._radii >= tuning.WIDEST * self.scale.size))
+        self._look.plan(point, slow, self._lost_at_widest)
         self._far = {} if self._look.queue else self._plan_far()
 
     def _plan_radii(self, point: Array, stake: float) -> None:
@@ -262,9 +267,7 @@ class Differences:
             self._floor.testing = np.zeros_like(flat)
         near = near & ~(testing & flat)
         self._flat, self._lost = np.where(near, flat, self._flat), np.where(near, lost, self._lost)
-        for axis in np.flatnonzero(
-            self._lost & (radii >= tuning.WIDEST * self.scale.size)
-        ).tolist():
+        for axis in np.flatnonzero(self._lost_at_widest).tolist():
             if axis not in self._searches:
                 # Heavy noise may be all that hides the slope, which is no reason to go far.
                 reach = (

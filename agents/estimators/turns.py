@@ -111,12 +111,14 @@ class TurnTaking(Estimator):
         return None if gradient is None else gradient[None]
 
     def _calls_for_codes(self) -> bool:
-        frames, blur = self._noise.frames, self._heavy_blur()
-        chance = frames >= tuning.FIRST_CHANGE and frames.bit_count() == 1
-        due = chance and blur >= tuning.BLUR_FOR_CODES
+        if self._noise.shocks > tuning.SHOCKS_FOR_CODES:
+            return True
+        frames = self._noise.frames
+        if frames < tuning.FIRST_CHANGE or frames.bit_count() != 1:
+            return False
+        blur = self._heavy_blur()
         early = frames * self.frame * blur < tuning.BLURRED_PLAYS
-        shocked = self._noise.shocks > tuning.SHOCKS_FOR_CODES
-        return shocked or (due and not self._differences.is_exploring(early=early))
+        return blur >= tuning.BLUR_FOR_CODES and not self._differences.is_exploring(early=early)
 
     def _heavy_blur(self) -> float:
         """The blur that is due to noise, if that is heavy; and else zero."""

@@ -11,6 +11,7 @@ from banditgames.envs import CostError, Game
 from banditgames.evaluating.evaluator import Evaluator, OutOfCalls
 from banditgames.evaluating.journal import Journal
 from banditgames.evaluating.tasks import Workers
+from banditgames.numerics.precision import Z_95
 from banditgames.spaces.strategy import spell_type
 from banditgames.verifying.verdict import Judgement, Status, Verdict, too_few, unmeasured
 
@@ -19,7 +20,6 @@ _TOLERANCE = 0.005
 _ONE_TYPE = 16  # tolerances that any one range of types may gain, however rare it is
 _NOISIEST = 20  # tolerances; if so much could have been missed, nothing passes
 _SECOND_SEARCH = 4  # times the calls of the first, which at least halves the noise
-_Z = 1.96
 
 
 def default_calls(game: Game, plays: float = math.inf) -> int:
@@ -65,8 +65,8 @@ def judge_types(
     try:
         replies = {p: ReplySearch(evaluator, profile, p, calls).run() for p in players}
         for p in players if extend else ():
-            noisy = _is_in_doubt(game, p, replies[p])
-            if noisy and _ruling(game, replies, evaluator.calls)[0] == Status.UNMEASURED:
+            in_doubt = _is_in_doubt(game, p, replies[p])
+            if in_doubt and _ruling(game, replies, evaluator.calls)[0] == Status.UNMEASURED:
                 replies[p] = ReplySearch(evaluator, profile, p, _SECOND_SEARCH * calls).run()
     except OutOfCalls as error:
         return Judgement(unmeasured(game, too_few(error.args[0] * len(players))))
@@ -90,7 +90,7 @@ def judge_types(
 
 
 def _interval(reply: Reply) -> tuple[float, float]:
-    return reply.gain - _Z * reply.error, reply.gain + _Z * reply.error
+    return reply.gain - Z_95 * reply.error, reply.gain + Z_95 * reply.error
 
 
 def _worst_type(game: Game, player: str, reply: Reply) -> Any:
@@ -108,7 +108,7 @@ def _unseen(reply: Reply) -> float:
 def _is_in_doubt(game: Game, player: str, reply: Reply) -> bool:
     """Whether much could have been missed, or a real gain is likely beyond the tolerance."""
     allowed = _allowed(game, player, reply)
-    return _unseen(reply) > _NOISIEST * allowed or reply.gain > max(allowed, _Z * reply.error)
+    return _unseen(reply) > _NOISIEST * allowed or reply.gain > max(allowed, Z_95 * reply.error)
 
 
 def _ruling(game: Game, replies: Mapping[str, Reply], calls: int) -> tuple[Status, str]:
@@ -123,7 +123,7 @@ def _ruling(game: Game, replies: Mapping[str, Reply], calls: int) -> tuple[Statu
     def shown(player: str) -> float:
         """The gain that is clear of the noise, in tolerances."""
         reply = replies[player]
-        of_one = (reply.type_gain - 2 * _Z * reply.type_error) / _ONE_TYPE
+        of_one = (reply.type_gain - 2 * Z_95 * reply.type_error) / _ONE_TYPE
         return float(max(_interval(reply)[0], of_one) / allowed[player])
 
     def gain(player: str) -> str:
@@ -138,7 +138,8 @@ def _ruling(game: Game, replies: Mapping[str, Reply], calls: int) -> tuple[Statu
             message += f" {who} {spell_type(worst)} {words.verb}s most: {amount:.3g}."
         return Status.UNSETTLED, message
     players = sorted(replies, key=lambda each: -unseen[each] / allowed[each])
-    for player in (each for each in players if _is_in_doubt(game, each, replies[each])):
+    if doubtful := [each for each in players if _is_in_doubt(game, each, replies[each])]:
+        player = doubtful[0]
         return Status.UNMEASURED, (
             f"Too noisy to tell: {player!r} might {words.verb} {unseen[player]:.2g} by deviating "
             f"without that being seen in {calls:,} calls. Allow more measuring calls."

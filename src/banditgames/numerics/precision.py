@@ -14,6 +14,7 @@ SINGLE_SPACING = float(np.finfo(np.float32).eps)
 # Equal rows of one block differ by up to this share, as BLAS sums them in different orders.
 LAST_BITS = 1e-13
 SAME_REWARD = 1e-9  # the same for an env, whose rewards may be differences of running totals
+Z_95 = 1.96  # standard errors to each side of a 95% interval
 _MOST_DECIMALS = 8
 _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
 

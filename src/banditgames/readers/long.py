@@ -118,10 +118,10 @@ def _check(listing: Listing, roles: Roles, symmetric: bool) -> None:
     if not 1 <= players <= MAX_TABLE_PLAYERS:
         raise _refusal(listing, f"a table has 1 to {MAX_TABLE_PLAYERS} players, not {players}")
     others = (each for each in listing.columns if each not in [*roles.choices, *roles.payoffs])
-    for column in (each for each in others if paid == 1 < players and names_players(each, players)):
+    if paid == 1 < players and (named := [each for each in others if names_players(each, players)]):
         raise _refusal(
             listing,
-            f"each player seems to have its own lines, as {quoted(column.name)} says; pivot that "
+            f"each player seems to have its own lines, as {quoted(named[0].name)} says; pivot that "
             "into a column of payoffs for each, or else leave it out",
         )
     if paid != players and (players, paid) != (2, 1):

@@ -11,7 +11,7 @@ from banditgames.envs import FiniteGame
 from banditgames.envs.from_env.step_game import StepGame
 from banditgames.envs.wording import COSTS
 from banditgames.evaluating.journal import Journal
-from banditgames.numerics.precision import LAST_BITS, agree
+from banditgames.numerics.precision import LAST_BITS, Z_95, agree
 from banditgames.numerics.random import Stream, generator
 from banditgames.recording.statistics import Ranking, Standing
 from banditgames.result import Stopped
@@ -25,8 +25,6 @@ from banditgames.solving.tables.two_players import minimax
 from banditgames.spaces.action_parts import UNPLAYED
 from banditgames.verifying.choices import has_choices, split_strategy, together
 from banditgames.verifying.verdict import Judgement, Status, Verdict, unmeasured
-
-_Z = 1.96
 
 
 def find_league(
@@ -197,7 +195,7 @@ class League:
         for player, at in zip(game.players, self._roles, strict=True):
             own = mix[at]
             payoffs, errors = self._estimate.against(mix, at)
-            rows = np.column_stack([own, payoffs, payoffs - _Z * errors, payoffs + _Z * errors])
+            rows = np.column_stack([own, payoffs, payoffs - Z_95 * errors, payoffs + Z_95 * errors])
             order = np.argsort(-payoffs, kind="stable")
             self.ranking[player] = [Standing(self._names[at][k], *rows[k].tolist()) for k in order]
             regret[player], intervals[player] = (

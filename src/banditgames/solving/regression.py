@@ -185,9 +185,11 @@ class TwoRadii:
             return True
         bends = np.abs(np.diagonal(jacobian)) * size + 1e-300
         gap = float(np.abs((wide.slope - narrow.slope) / bends).max())
-        if self._narrowing_misleads(gap if biased else 0.0, step):
-            return True
         pushing = np.sign(step) * (np.abs(step) > 0.99 * self._radii)
+        if pushing.any():  # still on the way
+            self._closest = None
+        elif biased and self._narrowing_misleads(gap):
+            return True
         travelling, self._pushing = (pushing * self._pushing > 0), pushing
         free = more * np.median(narrow.variance / (wide.variance + 1e-300)) < 1.5
         relative = self._radii / np.maximum(magnitude, 1e-300)
@@ -204,13 +206,11 @@ class TwoRadii:
         self._radii = self._radii * np.where(widening, 2.0, np.where(halving, 0.5, 1.0))
         return False
 
-    def _narrowing_misleads(self, gap: float, step: Array) -> bool:
+    def _narrowing_misleads(self, gap: float) -> bool:
         """Whether the fits' clear `gap` has grown since they were wider; if so, go back there."""
-        if (np.abs(step) > 0.99 * self._radii).any():  # still on the way
-            self._closest = None
-        elif gap and self._closest and gap > tuning.MISLEADING * self._closest[0]:
+        if self._closest and gap > tuning.MISLEADING * self._closest[0]:
             self._plays.recommend(self._closest[1])
             return True
-        elif gap and (not self._closest or gap < self._closest[0]):
+        if gap and (not self._closest or gap < self._closest[0]):
             self._closest = gap, self._point
         return False

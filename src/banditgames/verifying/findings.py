@@ -7,7 +7,7 @@ import numpy as np
 
 from banditgames.basics import Array
 from banditgames.geometry import Box
-from banditgames.numerics.precision import mean_and_error
+from banditgames.numerics.precision import Z_95, mean_and_error
 from banditgames.verifying import tuning
 from banditgames.verifying.cost_scale import CostScale, measure_scale
 from banditgames.verifying.deviations import Deviations
@@ -30,7 +30,7 @@ class Finding:
 
     @property
     def interval(self) -> tuple[float, float]:
-        return self.gain - 1.96 * self.error, self.gain + 1.96 * self.error
+        return self.gain - Z_95 * self.error, self.gain + Z_95 * self.error
 
 
 def find_reply(player: Deviations, repeats: Array) -> Finding:
@@ -73,7 +73,7 @@ def _confirm(
         more = min(gains.size, (player.left - end) // 2)
         if (objects and error < gain / 10) or (passes and not objects) or more < 1 or not error:
             missable = scale.missable(tuning.MISSED_AT_WORST) + (explained or 0)
-            if gain + 1.96 * error <= 0:
+            if gain + Z_95 * error <= 0:
                 reply, gain, error = player.here, 0.0, 0.0
             unsure = unseen > missable and unseen > 2 * max(gain, 0) + scale.step
             return Finding(reply, gain, error, scale, objects, unseen, unsure, slope)
